@@ -77,9 +77,10 @@ class Lindley(Shown):
         self, at: Any = None, losses: Any = None, quantities: Any = None
     ) -> tuple[pd.DataFrame, list[str]]:
         chosen, space = as_losses(losses), self.prior._space
+        law_of = confidence.law_on_link_scale(self._likelihood, space)
         cells, invalid, strained = {}, [], []
         for quantity in select(self.family, space.names, self.data.start, at, quantities):
-            row = confidence.on_link_scale(quantity, self._likelihood, space)
+            row = confidence.row_of(quantity, law_of)
             expansion = self._expand(row.of)
             values, large = (part[:, 0] for part in estimates(expansion, chosen, row.domain))
             invalid += [

@@ -122,7 +122,7 @@ class MaximumLikelihood(Shown, Criteria):
         _checks.probability("prob", prob)
         likelihood, space = self._likelihood, self._space
         chosen = select(self.family, space.names, self.data.start, at, quantities)
-        rows = [confidence.on_link_scale(quantity, likelihood, space) for quantity in chosen]
+        rows = [confidence.row_of(quantity, self._law_of) for quantity in chosen]
         resampled, doubts, used = None, list[str](), {}
         if interval == "bootstrap" and not self._best.problem:
             used["seed"] = _checks.seed(seed)
@@ -149,8 +149,11 @@ class MaximumLikelihood(Shown, Criteria):
 
         return plot(self, kind, ax, prob=prob)
 
+    def _law_of(self, z: Array) -> Law:
+        return confidence.law_on_link_scale(self._likelihood, self._space)(z)
+
     def _fitted(self) -> Fitted:
-        return Fitted.of_maximum(self.data, self.law, self._space, self._best.z, self._best.root)
+        return Fitted.of_maximum(self.family.key, self.data, self._law_of, self._best)
 
     def report(
         self, path: PathLike, *, title: str | None = None, seed: int | None = None, **summary: Any

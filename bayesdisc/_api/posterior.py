@@ -17,7 +17,7 @@ from bayesdisc._families.law import Law
 from bayesdisc._files import PathLike, writable
 from bayesdisc._pymc import compat
 from bayesdisc._report.display import Card, Shown
-from bayesdisc._report.fitted import Fitted
+from bayesdisc._report.fitted import DRAWS, Fitted
 from bayesdisc._summary import arviz_groups, diagnosis, loo, prediction, table
 from bayesdisc._summary.quantities import select
 from bayesdisc._summary.sample import Sample
@@ -179,7 +179,7 @@ class Posterior(Shown):
         return plot(self, kind, ax, prob=prob)
 
     def _fitted(self) -> Fitted:
-        return Fitted.of_sample(self._sample, self.seed)
+        return Fitted.of_draws(self.family.key, self.data, self._sample.thinned(DRAWS), self.seed)
 
     def report(self, path: PathLike, *, title: str | None = None, **summary: Any) -> Path:
         """Write a self-contained HTML report. Other arguments are those of `summary`."""

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc._api.provenance import Provenance
-from bayesdisc._engines.confidence import Row
+from bayesdisc._engines.confidence import LawOf, Row
 from bayesdisc._errors import warn
 from bayesdisc._families.backend import Array
 from bayesdisc._families.law import Law
@@ -67,7 +67,7 @@ class Regression(Shown):
         """Up to `most` values of the vector that show its uncertainty."""
         raise NotImplementedError
 
-    def _curves(self, label: str, law_of: effects.LawOf) -> Fitted:
+    def _curves(self, label: str, law_of: LawOf) -> Fitted:
         raise NotImplementedError
 
     def _facts(self) -> dict[str, str]:

@@ -13,13 +13,13 @@ from bayesdisc._api.provenance import Provenance
 from bayesdisc._api.regression import Regression
 from bayesdisc._data.records import Records
 from bayesdisc._engines import nuts
-from bayesdisc._engines.confidence import Row
+from bayesdisc._engines.confidence import LawOf, Row
 from bayesdisc._families.backend import Array
 from bayesdisc._pymc import compat
 from bayesdisc._regression import effects, residuals
 from bayesdisc._regression.model import Model
 from bayesdisc._regression.priors import RegressionPrior
-from bayesdisc._report.fitted import CREDIBLE_BAND, DRAWS, Fitted
+from bayesdisc._report.fitted import DRAWS, Fitted
 from bayesdisc._summary import arviz_groups, diagnosis, loo, table
 from bayesdisc._summary.convergence import Check, check_chains
 from bayesdisc._summary.draws import Chains
@@ -102,8 +102,8 @@ class BayesianRegression(Regression):
         flat = self._theta.reshape(-1, self._model.size)
         return flat[np.linspace(0, len(flat) - 1, min(most, len(flat))).astype(np.intp)]
 
-    def _curves(self, label: str, law_of: effects.LawOf) -> Fitted:
-        return Fitted(label, None, None, law_of(self._cloud(DRAWS)), CREDIBLE_BAND, self.seed)
+    def _curves(self, label: str, law_of: LawOf) -> Fitted:
+        return Fitted.of_draws(label, None, law_of(self._cloud(DRAWS)), self.seed)
 
     def _linked(self) -> dict[str, Array]:
         """The draws that have priors, on the scales that the sampler uses."""

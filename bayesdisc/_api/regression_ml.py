@@ -10,13 +10,14 @@ from bayesdisc import _checks
 from bayesdisc._api.classical import doubts_about
 from bayesdisc._api.provenance import Provenance
 from bayesdisc._api.regression import Regression
-from bayesdisc._engines import confidence
+from bayesdisc._engines import confidence, wald
+from bayesdisc._engines.confidence import LawOf
 from bayesdisc._engines.maximum import Maximum
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
 from bayesdisc._regression import effects, residuals
 from bayesdisc._regression.model import Model
-from bayesdisc._report.fitted import NORMAL_BAND, Fitted, normal_cloud
+from bayesdisc._report.fitted import Fitted
 from bayesdisc._summary.convergence import Check
 from bayesdisc._summary.criteria import Criteria
 from bayesdisc._summary.diagnosis import Diagnosis
@@ -69,11 +70,10 @@ class MaximumLikelihoodRegression(Regression, Criteria):
     def _cloud(self, most: int) -> Array:
         if self._best.problem:
             raise FitError(f"there is nothing to predict from: {self._best.problem}")
-        return normal_cloud(self._best.z, self._best.root)[:most]
+        return wald.normal_cloud(self._best.z, self._best.root)[:most]
 
-    def _curves(self, label: str, law_of: effects.LawOf) -> Fitted:
-        draws = None if self._best.problem else law_of(self._cloud(1024))
-        return Fitted(label, None, law_of(self._best.z), draws, NORMAL_BAND)
+    def _curves(self, label: str, law_of: LawOf) -> Fitted:
+        return Fitted.of_maximum(label, None, law_of, self._best)
 
     def diagnose(self) -> Diagnosis:
         """Whether the maximum is a proper one, and whether the residuals look as they should."""

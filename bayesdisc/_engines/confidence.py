@@ -17,6 +17,7 @@ from bayesdisc._newton import Objective
 from bayesdisc._summary.quantities import Quantity, evaluate
 
 KINDS = ("wald", "log", "profile", "bootstrap")
+LawOf = Callable[[Array], Law]  # of link-scale points
 
 
 class Row(NamedTuple):
@@ -27,10 +28,14 @@ class Row(NamedTuple):
     domain: Domain
 
 
-def on_link_scale(quantity: Quantity, likelihood: Likelihood, space: Space) -> Row:
+def law_on_link_scale(likelihood: Likelihood, space: Space) -> LawOf:
+    family, start = likelihood.family, likelihood.data.start
+    return lambda z: Law(family, space.params(np.clip(z, *space.reach)), start)
+
+
+def row_of(quantity: Quantity, law_of: LawOf) -> Row:
     def of(z: Array) -> Array:
-        law = Law(likelihood.family, space.params(np.clip(z, *space.reach)), likelihood.data.start)
-        return np.broadcast_to(evaluate(quantity, law), z.shape[:-1])
+        return np.broadcast_to(evaluate(quantity, law_of(z)), z.shape[:-1])
 
     return Row(quantity.label, of, quantity.domain)
 

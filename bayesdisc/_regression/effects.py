@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisc._engines.confidence import Row
+from bayesdisc._engines.confidence import LawOf, Row, row_of
 from bayesdisc._families.backend import NUMPY, Array, quietly
 from bayesdisc._families.domains import POSITIVE, REAL
 from bayesdisc._families.law import Law
 from bayesdisc._regression.design import Profile
 from bayesdisc._regression.model import Model, shifted
-from bayesdisc._summary.quantities import Quantity, evaluate, select
-
-LawOf = Callable[[Array], Law]
+from bayesdisc._summary.quantities import select
 
 
 def law_at(
@@ -50,18 +48,11 @@ def law_of(model: Model, profile: Profile, seed: int) -> LawOf:
     return law_at(model, profile.x, group_shift)
 
 
-def _row(label: str, quantity: Quantity, law: LawOf) -> Row:
-    def of(theta: Array) -> Array:
-        return np.broadcast_to(evaluate(quantity, law(theta)), theta.shape[:-1])
-
-    return Row(label, of, quantity.domain)
-
-
 def parameters(model: Model) -> list[Row]:
     """The family's parameters at the model's origin, the coefficients, the group spreads."""
     origin = law_at(model, model.origin)
     free = select(model.family, model.space.names, 0, None, None)
-    rows = [_row(quantity.label, quantity, origin) for quantity in free]
+    rows = [row_of(quantity, origin) for quantity in free]
 
     def coefficient(at: int, scale: float) -> Callable[[Array], Array]:
         return lambda theta: theta[..., at] / scale
@@ -102,7 +93,9 @@ def at_profiles(
     if not chosen:
         raise ValueError("say what to report for newdata, with at=[...] or quantities=[...]")
     return [
-        _row(labelled(quantity.label, profile), quantity, law_of(model, profile, seed))
+        row_of(
+            quantity._replace(label=labelled(quantity.label, profile)), law_of(model, profile, seed)
+        )
         for profile in profiles
         for quantity in chosen
     ]
@@ -121,7 +114,7 @@ def contrasts(
     rows = []
     wanted = ["S", "h", "restricted_mean"] if quantities is None else quantities
     for quantity in select(model.family, (), model.data.start, at, wanted):
-        sides = [_row("", quantity, law_of(model, profile, seed)) for profile in pair]
+        sides = [row_of(quantity, law_of(model, profile, seed)) for profile in pair]
         ratio = REAL if quantity.domain is REAL else POSITIVE
         rows.append(Row(f"{quantity.label} difference", combined(np.subtract, *sides), REAL))
         rows.append(Row(f"{quantity.label} ratio", combined(np.divide, *sides), ratio))

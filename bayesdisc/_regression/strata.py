@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc._data.lifetimes import Lifetimes, Rows
+from bayesdisc._engines.confidence import LawOf
 from bayesdisc._families.backend import Array
 from bayesdisc._regression import effects
 from bayesdisc._regression.design import categories
@@ -17,7 +18,7 @@ _MOST = 7  # the largest are kept
 class Stratum(NamedTuple):
     label: str
     data: Lifetimes
-    law_of: effects.LawOf
+    law_of: LawOf
 
 
 def _stratum(model: Model, label: str, chosen: Array) -> Stratum:

@@ -8,8 +8,10 @@ from matplotlib.axes import Axes
 from bayesdisc._data.empirical import Curve, empirical_curve, has_intervals, last_period_is_partial
 from bayesdisc._data.lifetimes import Lifetimes
 from bayesdisc._families.backend import Array, quietly
+from bayesdisc._families.domains import POSITIVE, UNIT, Domain
 from bayesdisc._families.law import Law
-from bayesdisc._report.fitted import Fitted, Function
+from bayesdisc._report.bands import Function
+from bayesdisc._report.fitted import Fitted
 from bayesdisc._report.style import FEW_PERIODS, GREY, Pen, finish, grid, time_label
 from bayesdisc._summary.diagnosis import single_laws
 from bayesdisc._summary.replicate import replicator
@@ -52,15 +54,16 @@ def _observed_survival(ax: Axes, fit: Fitted, pen: Pen) -> None:
 def survival(ax: Axes, fit: Fitted, pen: Pen) -> None:
     x = grid(fit)
     x = np.append(x[0] - 1 if fit.discrete else max(fit.law.start, fit.first_entry), x)
-    centre, limits = fit.centre(fit.sf, x), fit.limits(fit.sf, x, pen.prob)
+    centre = fit.centre(fit.sf, x)
     # P(X > x - 1) is S(x), which holds over the period that ends at x.
     at = x + fit.discrete
     step = "pre" if fit.discrete else None
     ax.plot(at, centre, drawstyle="steps-pre" if step else "default", **pen.line(fit))
     if fit.discrete and len(x) <= FEW_PERIODS and pen.among <= 2:
         ax.plot(at, centre, "o", color=pen.colour, markersize=3)
-    if pen.with_band and limits is not None:
-        ax.fill_between(at, limits[0], limits[1], **pen.band(fit, step=step))
+    if pen.with_band and fit.band:
+        lower, upper = fit.band.limits(fit.sf, x, pen.prob, UNIT)
+        ax.fill_between(at, lower, upper, **pen.band(fit.band, step=step))
     if pen.with_data:
         _observed_survival(ax, fit, pen)
     _survival_axes(ax, fit)
@@ -77,7 +80,8 @@ def predictive(ax: Axes, fit: Fitted, pen: Pen) -> None:
     if pen.with_data:
         _observed_survival(ax, fit, pen)
     span = fit.horizon() + fit.discrete - data.start
-    ax.set_xlim(data.start - 0.03 * span, data.start + 1.03 * span)
+    right = max(data.start + 1.03 * span, ax.get_xlim()[1] if pen.position else 0)
+    ax.set_xlim(data.start - 0.03 * (right - data.start), right)
     _survival_axes(ax, fit)
 
 
@@ -104,20 +108,31 @@ def _per_period(fit: Fitted, amounts: Array) -> tuple[Array, Array, Array]:
     return edges[:-1] + (widths + fit.discrete) / 2, widths, np.diff(total) / widths
 
 
-def _curve(ax: Axes, fit: Fitted, pen: Pen, function: Function) -> None:
+def _curve(ax: Axes, fit: Fitted, pen: Pen, function: Function, domain: Domain) -> None:
     x = grid(fit)
     step = "mid" if fit.discrete else None
     ax.plot(
         x, fit.centre(function, x), drawstyle="steps-mid" if step else "default", **pen.line(fit)
     )
-    if pen.with_band and (limits := fit.limits(function, x, pen.prob)) is not None:
-        ax.fill_between(x, limits[0], limits[1], **pen.band(fit, step=step))
+    if pen.with_band and fit.band:
+        lower, upper = fit.band.limits(function, x, pen.prob, domain)
+        drawn = ax.dataLim.frozen()
+        ax.fill_between(x, lower, upper, **pen.band(fit.band, step=step))
+        # A band can soar just after time 0, and must not flatten the rest of the plot.
+        ax.dataLim.set(drawn)
+        ax.update_datalim(np.column_stack([x, upper])[len(x) // 25 :])
+
+
+def _top(ax: Axes) -> float:
+    """An upper limit that leaves room for the legend."""
+    return 1.3 * ax.dataLim.y1 if 0 < ax.dataLim.y1 < 1e300 else 1.0
 
 
 def _hazard(ax: Axes, fit: Fitted, pen: Pen, alternative: bool) -> None:
     if alternative and not fit.discrete:
         raise ValueError("a continuous family has no alternative hazard; plot 'hazard'")
-    _curve(ax, fit, pen, Law.alt_hazard if alternative else Law.hazard)
+    domain = UNIT if fit.discrete and not alternative else POSITIVE
+    _curve(ax, fit, pen, Law.alt_hazard if alternative else Law.hazard, domain)
     if pen.with_data and len(fit.empirical.time):
         x, _, rate = _per_period(fit, fit.empirical.hazard)
         with quietly():
@@ -127,8 +142,7 @@ def _hazard(ax: Axes, fit: Fitted, pen: Pen, alternative: bool) -> None:
         ax.scatter(
             x, rate, size, zorder=3, linewidths=0, **pen.data("observed (area: units at risk)")
         )
-    ax.autoscale(axis="y")
-    ax.set_ylim(bottom=-0.02 * ax.get_ylim()[1])
+    ax.set_ylim(-0.02 * _top(ax), _top(ax))
     label = "alternative hazard, ah(x)" if alternative else "hazard, h(x)"
     finish(ax, time_label(fit), label, fit.discrete)
 
@@ -151,17 +165,17 @@ def mass(ax: Axes, fit: Fitted, pen: Pen) -> None:
         style = pen.data("observed" if complete else f"observed ({_estimator(fit)})")
         style |= {"alpha": 0.25} if pen.grouped else {"color": GREY}
         ax.bar(x, share, widths, edgecolor="white", linewidth=0.6, **style)
-    x = grid(fit)
+    x, domain = grid(fit), UNIT if fit.discrete else POSITIVE
     if fit.discrete and len(x) <= FEW_PERIODS:
         at, centre = x + 0.7 * ((pen.position + 0.5) / pen.among - 0.5), fit.centre(function, x)
         ax.vlines(at, 0, centre, color=pen.colour, linewidth=1)
         ax.plot(at, centre, **pen.line(fit, linestyle="", marker="o", markersize=3.5))
-        if pen.among == 1 and (limits := fit.limits(function, x, pen.prob)) is not None:
-            ax.bar(x, limits[1] - limits[0], 0.45, limits[0], **pen.band(fit, alpha=0.3))
+        if pen.among == 1 and fit.band:
+            lower, upper = fit.band.limits(function, x, pen.prob, domain)
+            ax.bar(x, upper - lower, 0.45, lower, **pen.band(fit.band, alpha=0.3))
     else:
-        _curve(ax, fit, pen, function)
-    ax.autoscale(axis="y")
-    ax.set_ylim(bottom=0)
+        _curve(ax, fit, pen, function, domain)
+    ax.set_ylim(0, _top(ax))
     finish(
         ax, time_label(fit), "probability, P(X = x)" if fit.discrete else "density", fit.discrete
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,44 +10,32 @@ import numpy as np
 from bayesdisc._data.empirical import Curve, empirical_curve
 from bayesdisc._data.lifetimes import Lifetimes
 from bayesdisc._data.records import Records, collapse
+from bayesdisc._engines.confidence import LawOf
+from bayesdisc._engines.maximum import Maximum
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.law import Law
-from bayesdisc._likelihood.space import Space
-from bayesdisc._summary.sample import Sample
+from bayesdisc._report.bands import Band, ConfidenceBand, CredibleBand, Function
 
 DRAWS = 1000
-CREDIBLE_BAND, NORMAL_BAND = "credible band", "band (normal approximation)"
-Function = Callable[[Law, Array], Array]
 
 
 @dataclass(frozen=True)
 class Fitted:
     label: str
     data: Lifetimes | None
-    point: Law | None  # the curve drawn; without it, the posterior mean
-    draws: Law | None = None  # along one axis, for the band
-    band: str = ""
+    law: Law  # one, or a posterior's draws along one axis, whose mean curve is drawn
+    band: Band | None = None
     seed: int = 0
     last: float | None = None  # the last time to draw, when several curves share it
 
     @classmethod
-    def of_sample(cls, sample: Sample, seed: int) -> Fitted:
-        family, data = sample.likelihood.family, sample.likelihood.data
-        return cls(family.key, data, None, sample.thinned(DRAWS), CREDIBLE_BAND, seed)
+    def of_draws(cls, label: str, data: Lifetimes | None, draws: Law, seed: int) -> Fitted:
+        return cls(label, data, draws, CredibleBand(draws), seed)
 
     @classmethod
-    def of_maximum(cls, data: Lifetimes, law: Law, space: Space, z: Array, root: Array) -> Fitted:
-        if not (len(z) and np.isfinite(root).all()):
-            return cls(law.family.key, data, law)
-        points = np.clip(normal_cloud(z, root), *space.reach)
-        draws = Law(law.family, space.params(points), law.start)
-        return cls(law.family.key, data, law, draws, NORMAL_BAND)
-
-    @property
-    def law(self) -> Law:
-        law = self.point or self.draws
-        assert law is not None
-        return law
+    def of_maximum(cls, label: str, data: Lifetimes | None, law_of: LawOf, best: Maximum) -> Fitted:
+        band = ConfidenceBand(law_of, best) if len(best.z) and not best.problem else None
+        return cls(label, data, law_of(best.z), band)
 
     @property
     def discrete(self) -> bool:
@@ -77,13 +64,6 @@ class Fitted:
         with quietly():
             return function(self.law, x[:, None]).mean(axis=1)
 
-    def limits(self, function: Function, x: Array, prob: float) -> Array | None:
-        if self.draws is None:
-            return None
-        with quietly():
-            values = function(self.draws, x[:, None])
-            return np.quantile(values, [(1 - prob) / 2, (1 + prob) / 2], axis=1)
-
     def sf(self, law: Law, x: Array) -> Array:
         """P(X > x) for the units that the data could include."""
         return np.exp(np.minimum(law.logsf(x) - law.logsf(self.first_entry), 0))
@@ -107,10 +87,3 @@ class Fitted:
         quartiles = np.quantile(seen, levels, weights=self.records.count, method="inverted_cdf")
         first = self.law.start + self.discrete
         return sorted({max(float(f"{time:.2g}"), first) for time in quartiles})
-
-
-def normal_cloud(z: Array, root: Array) -> Array:
-    """Evenly spread points of a normal distribution, so that a band is the same each time."""
-    from scipy.stats import qmc
-
-    return z + qmc.MultivariateNormalQMC(np.zeros(len(z)), seed=0).random(1024) @ root.T

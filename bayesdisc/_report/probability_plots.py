@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdisc._families.backend import Array, quietly
-from bayesdisc._families.law import Law
 from bayesdisc._report.fitted import Fitted
 from bayesdisc._report.style import FEW_PERIODS, GREY, Pen, finish, grid, time_label
 
@@ -48,31 +47,31 @@ def qq(ax: Axes, fit: Fitted, pen: Pen) -> None:
     )
 
 
-def scaled_total_time(time: Array, sf: Array, origin: float, end: float) -> Array:
-    """The area under a survival staircase up to each of its steps, over the area up to `end`."""
-    area = np.cumsum(np.append(1, sf) * np.diff(np.concatenate([[origin], time, [end]])))
+def _total_time(time: Array, sf: Array, origin: float) -> tuple[Array, Array]:
+    """At each step of a survival staircase, the share failed and the area, each over its last."""
+    area = np.cumsum(np.append(1, sf[:-1]) * np.diff(time, prepend=origin))
     with quietly():
-        return area[:-1] / area[-1]
+        return (1 - sf) / (1 - sf[-1]), area / area[-1]
 
 
 def ttt(ax: Axes, fit: Fitted, pen: Pen) -> None:
-    origin, end = max(fit.first_entry, 0), fit.horizon()
-    x = grid(fit)
-    x = np.union1d(x, np.clip(Law.ppf(fit.law, np.linspace(0, 1, 50)[:, None])[:, 0], x[0], end))
-    sf = fit.centre(fit.sf, x)
-    style = pen.line(
-        fit, marker="o" if len(x) <= FEW_PERIODS and fit.discrete else "", markersize=3
-    )
-    ax.plot(np.append(0, 1 - sf), np.append(0, scaled_total_time(x, sf, origin, end)), **style)
-    if pen.position == 0 or pen.grouped:
-        # Failures at time 0, and units that outlive the test, move the ends of this line.
-        ends = np.array([origin, end])
-        left = fit.centre(fit.sf, ends) if fit.data is None else fit.empirical.sf_at(ends)
-        label = None if pen.position else "constant hazard"
-        ax.plot(1 - left, [0, 1], color=GREY, linewidth=1, zorder=0, label=label)
-    if pen.with_data:
+    """Both curves stop at the last failure, so that censoring does not bend them."""
+    origin, x = max(fit.first_entry, 0), grid(fit)
+    has_failures = fit.data is not None and len(fit.empirical.time) > 0
+    end = fit.empirical.time[-1] if has_failures else x[-1]
+    quantiles = fit.law.ppf(np.linspace(0, 1, 50)[:, None])[:, 0]
+    x = np.unique(np.clip(np.append(x, quantiles), min(x[0], end), end))
+    share, total = _total_time(x, fit.centre(fit.sf, x), origin)
+    marker = "o" if len(x) <= FEW_PERIODS and fit.discrete else ""
+    ax.plot(np.append(0, share), np.append(0, total), **pen.line(fit, marker=marker, markersize=3))
+    if pen.with_data and has_failures:
         curve, shown = fit.empirical, _some(len(fit.empirical.time))
-        total = scaled_total_time(curve.time, curve.sf, origin, end)
-        ax.plot(1 - curve.sf[shown], total[shown], "o", markersize=3.5, **pen.data("observed"))
+        share, total = _total_time(curve.time, curve.sf, origin)
+        ax.plot(share[shown], total[shown], "o", markersize=3.5, **pen.data("observed"))
+    if pen.position == 0 or pen.grouped:
+        # Failures at time 0 spend no time on test, which moves the foot of this line.
+        foot = share[0] if total[0] == 0 else 0
+        label = None if pen.position else "constant hazard"
+        ax.plot([foot, 1], [0, 1], color=GREY, linewidth=1, zorder=0, label=label)
     ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
-    finish(ax, "share failed", "scaled total time on test")
+    finish(ax, "share of the failures", "scaled total time on test")

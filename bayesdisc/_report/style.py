@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from bayesdisc._families.backend import Array
+from bayesdisc._report.bands import Band
 from bayesdisc._report.fitted import Fitted
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -48,8 +49,8 @@ class Pen(NamedTuple):
             **changes,
         }
 
-    def band(self, fit: Fitted, **changes: Any) -> dict[str, Any]:
-        label = f"{100 * self.prob:g}% {fit.band}" if self.among == 1 else None
+    def band(self, band: Band, **changes: Any) -> dict[str, Any]:
+        label = f"{100 * self.prob:g}% {band.name}" if self.among == 1 else None
         return {"color": self.colour, "alpha": 0.18, "linewidth": 0, "label": label, **changes}
 
     def data(self, label: str) -> dict[str, Any]:
@@ -78,4 +79,4 @@ def finish(ax: Axes, xlabel: str, ylabel: str, whole: bool = False) -> None:
     if whole:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, nbins="auto", steps=[1, 2, 5, 10]))
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize="small")
+        ax.legend(edgecolor="none", framealpha=0.7, fontsize="small")

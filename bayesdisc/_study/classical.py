@@ -32,7 +32,8 @@ class Maxima:
         return rows, peaks.z[rows], covariance_root(peaks.hessian[rows])
 
     def _rows(self, space: Space) -> list[confidence.Row]:
-        return [confidence.on_link_scale(q, self.samples[0], space) for q in self.cell.quantities]
+        law_of = confidence.law_on_link_scale(self.samples[0], space)
+        return [confidence.row_of(quantity, law_of) for quantity in self.cell.quantities]
 
     def mle(self) -> Estimates:
         cell, (rows, z, root) = self.cell, self._found

@@ -185,6 +185,17 @@ def test_a_new_group_is_less_certain_than_a_seen_one(grouped):
     assert same.loc["S(5) difference", "sd"] == 0
 
 
+def test_ml_predictions_hold_their_stated_probability():
+    rng, law, missed = np.random.default_rng(1), bd.family("dikum")(2, 100), []
+    for _ in range(60):
+        time = law.rvs(120, rng)
+        frame = pd.DataFrame({"time": np.minimum(time, 17), "event": time <= 17, "x": [0, 1] * 60})
+        row = ml("time ~ x", frame, "dikum").predict({"x": 1}, prob=0.9).iloc[0]
+        missed.append(law.cdf(row["upper"]) - law.cdf(row["lower"] - 1) - row["probability"])
+    assert stats.ttest_1samp(missed, 0).pvalue > 1e-4
+    assert abs(np.mean(missed)) < 0.02
+
+
 def test_loo_prefers_the_true_model_and_the_verdict_spots_a_wrong_one(grouped):
     frame = simulated(np.random.default_rng(1))
     assert (grouped.warnings, grouped.diagnose().verdict) == ([], "good")

@@ -60,11 +60,60 @@ def test_the_observed_hazard_counts_censored_units_as_at_risk():
     )
 
 
+def band_at(ax, x):
+    """Where the first band's outline crosses the time x."""
+    outline = ax.collections[0].get_paths()[0].vertices
+    crossing = (outline[:-1, 0] < x) != (outline[1:, 0] < x)
+    return np.sort(outline[:-1][crossing, 1])
+
+
+@pytest.mark.parametrize("key", ["dweibull", "dikum"])
+@pytest.mark.parametrize(
+    ("kind", "row"), [("survival", "S"), ("hazard", "h"), ("alt_hazard", "ah")]
+)
+def test_an_ml_band_is_the_interval_of_the_table(key, kind, row):
+    ml = bd.mle(SAMPLES["censored"], key)
+    ends = ml.summary(at=23, interval="log", prob=0.9).loc[f"{row}(23)", ["lower", "upper"]]
+    ax = ml.plot(kind, Figure().add_subplot(), prob=0.9)
+    np.testing.assert_allclose(band_at(ax, 23 - 0.25 * (kind == "survival")), list(ends), rtol=1e-6)
+
+
+def test_an_ml_band_against_its_closed_form():
+    # For r exponential failures, ln(rate) has variance 1/r.
+    data, r = SAMPLES["censored"], 9
+    ax = bd.mle(data, "exponential").plot("hazard", Figure().add_subplot())
+    expected = r / 359 * np.exp(stats.norm.ppf([0.025, 0.975]) / np.sqrt(r))
+    np.testing.assert_allclose(band_at(ax, 23), expected, rtol=1e-5)
+
+
+def test_a_regression_band_is_the_interval_of_the_table():
+    fit = bd.regress("weeks ~ arm", bd.datasets.frame("leukemia_trial"), "dweibull", method="mle")
+    table = fit.summary(at=23, interval="log", newdata={"arm": "6-MP"})
+    ends = table.loc["S(23) | arm=6-MP", ["lower", "upper"]]
+    np.testing.assert_allclose(band_at(fit.plot(), 22.75), list(ends), rtol=1e-6)
+
+
 def test_total_time_on_test():
     x = np.array([1.5, 2.0, 4.5, 7.0, 11.0])
     expected = [(x[:i].sum() + (5 - i) * x[i - 1]) / x.sum() for i in range(1, 6)]
     found = line(bd.mle(x, "weibull").plot("ttt"), "observed").get_xydata()
     np.testing.assert_allclose(found, np.column_stack([np.arange(1, 6) / 5, expected]))
+
+
+def test_total_time_on_a_type2_test_ends_at_the_last_failure():
+    x, n = np.array([1.5, 2.0, 4.5, 7.0]), 10
+    total = np.array([x[:i].sum() + (n - i) * x[i - 1] for i in range(1, 5)])
+    found = line(bd.mle(bd.Lifetimes.type2(x, n), "weibull").plot("ttt"), "observed").get_xydata()
+    np.testing.assert_allclose(found, np.column_stack([np.arange(1, 5) / 4, total / total[-1]]))
+
+
+@pytest.mark.parametrize("key", ["geometric", "exponential"])
+@pytest.mark.parametrize("name", ["censored", "entry"])
+def test_a_constant_hazard_is_a_straight_total_time_on_test(key, name):
+    ax = bd.mle(SAMPLES[name], key).plot("ttt", Figure().add_subplot())
+    share, total = line(ax, key).get_xydata()[1:].T
+    np.testing.assert_allclose(total, np.interp(share, [share[0], 1], [total[0], 1]), atol=1e-3)
+    assert (share[-1], total[-1]) == (1, 1)
 
 
 def test_overlays_and_shapes():
