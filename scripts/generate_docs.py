@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import bayesdisc as bd
-from bayesdisc._families.catalogue import NOTES
+from bayesdisc._families.catalogue import notes_on
 from bayesdisc._regression import targets
 
 DOCS = Path(__file__).parent.parent / "docs"
@@ -39,7 +39,7 @@ def families() -> Iterator[str]:
     )
     for key, row in bd.families().iterrows():
         family = bd.family(key)
-        notes = NOTES.get(NOTES[key].get("floor_of", ""), {}) | NOTES[key]
+        notes = notes_on(bd.family(key))
         parameters = (
             f"{name} ({d.requirement})"
             for name, d in family._domains.items()

@@ -45,16 +45,6 @@ def mle(
     return result
 
 
-def doubts_about(best: maximum.Maximum) -> list[str]:
-    if best.caveat:
-        return [f"Report these estimates with care: {best.caveat}. The gain is not significant."]
-    text = (
-        f"There is no proper estimate: {best.problem}. The values shown are the best point found, "
-        "and have no standard errors. Fix a parameter, use a simpler family, or use a prior."
-    )
-    return [text] if best.problem else []
-
-
 class MaximumLikelihood(Shown, Criteria):
     """A maximum-likelihood fit, from `mle`.
 
@@ -81,7 +71,7 @@ class MaximumLikelihood(Shown, Criteria):
         self.law = Law(self.family, self._space.params(self._best.z), self.data.start)
         self.params = {name: float(value) for name, value in self.law.params.items()}
         self.loglik, self._k, self._n = self._best.loglik, len(self._best.z), self.data.n
-        self.warnings = doubts_about(self._best)
+        self.warnings = self._best.doubts
 
     def summary(
         self,
@@ -173,7 +163,9 @@ class MaximumLikelihood(Shown, Criteria):
         card = self._card()._replace(table=estimates, warnings=doubts)
         page = documents.maximum_likelihood(card, self._fitted(), *checks_of(self, seed))
         script = provenance.script(self.data, "mle", self.family, fixed=self.fixed or None)
-        return page.write(path, title, f"{script}.report(path, seed={seed})", provenance.versions())
+        return page.write(
+            path, title, f"{script}.report('report.html', seed={seed})", provenance.versions()
+        )
 
     def _card(self) -> Card:
         facts = {"Data": str(self.data), "Fit": self._criteria_text()}

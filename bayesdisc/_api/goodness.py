@@ -88,9 +88,7 @@ def bootstrap_test(ml: MaximumLikelihood, seed: int, replications: int) -> Goodn
 
 def checks_of(ml: MaximumLikelihood, seed: int) -> tuple[Diagnosis, pd.DataFrame | None]:
     """The verdict of a report, and the chi-square table."""
-    peak = Check(
-        "maximum", ml._best.problem or ml._best.caveat or "a proper maximum", "".join(ml.warnings)
-    )
+    peak = ml._best.check
     try:
         test = bootstrap_test(ml, seed, REPLICATIONS)
     except FitError as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -60,25 +61,25 @@ class Regression(Shown):
         self.method: str = provenance.settings["method"]
         self._seed: int = provenance.settings.get("seed", 0)
 
-    def _tabulate(self, rows: list[Row], **options: Any) -> tuple[pd.DataFrame, list[str]]:
-        raise NotImplementedError
+    @abstractmethod
+    def _tabulate(self, rows: list[Row], **options: Any) -> tuple[pd.DataFrame, list[str]]: ...
 
+    @abstractmethod
     def _cloud(self, most: int) -> Array:
         """Up to `most` values of the vector that show its uncertainty."""
-        raise NotImplementedError
 
-    def _curves(self, label: str, law_of: LawOf) -> Fitted:
-        raise NotImplementedError
+    @abstractmethod
+    def _curves(self, label: str, law_of: LawOf) -> Fitted: ...
 
-    def _facts(self) -> dict[str, str]:
-        raise NotImplementedError
+    @abstractmethod
+    def _facts(self) -> dict[str, str]: ...
 
     def _closing_sections(self) -> list[Section]:
         return []
 
+    @abstractmethod
     def diagnose(self) -> Diagnosis:
         """Whether to trust the fit: a verdict, its reasons, and every check."""
-        raise NotImplementedError
 
     @property
     def meaning(self) -> str:

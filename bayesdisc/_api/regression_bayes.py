@@ -22,7 +22,7 @@ from bayesdisc._regression.priors import RegressionPrior
 from bayesdisc._report.fitted import DRAWS, Fitted
 from bayesdisc._summary import arviz_groups, diagnosis, loo, table
 from bayesdisc._summary.convergence import Check, check_chains
-from bayesdisc._summary.draws import Chains
+from bayesdisc._summary.draws import Chains, evenly_spaced
 
 if TYPE_CHECKING:
     from bayesdisc._report.page import Section
@@ -100,7 +100,7 @@ class BayesianRegression(Regression):
 
     def _cloud(self, most: int) -> Array:
         flat = self._theta.reshape(-1, self._model.size)
-        return flat[np.linspace(0, len(flat) - 1, min(most, len(flat))).astype(np.intp)]
+        return flat[evenly_spaced(len(flat), most)]
 
     def _curves(self, label: str, law_of: LawOf) -> Fitted:
         return Fitted.of_draws(label, None, law_of(self._cloud(DRAWS)), self.seed)

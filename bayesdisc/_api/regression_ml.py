@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc import _checks
-from bayesdisc._api.classical import doubts_about
 from bayesdisc._api.provenance import Provenance
 from bayesdisc._api.regression import Regression
 from bayesdisc._engines import confidence, wald
@@ -18,7 +17,6 @@ from bayesdisc._families.backend import Array
 from bayesdisc._regression import effects, residuals
 from bayesdisc._regression.model import Model
 from bayesdisc._report.fitted import Fitted
-from bayesdisc._summary.convergence import Check
 from bayesdisc._summary.criteria import Criteria
 from bayesdisc._summary.diagnosis import Diagnosis
 
@@ -41,7 +39,7 @@ class MaximumLikelihoodRegression(Regression, Criteria):
         self, model: Model, provenance: Provenance, notes: Sequence[str], best: Maximum
     ) -> None:
         super().__init__(model, provenance, notes)
-        self._best, self._centre, self.warnings = best, best.z, doubts_about(best)
+        self._best, self._centre, self.warnings = best, best.z, best.doubts
         self.params = {row.label: float(row.of(best.z)) for row in effects.parameters(model)}
         self.loglik, self._k, self._n = best.loglik, len(best.z), model.data.n
 
@@ -77,10 +75,8 @@ class MaximumLikelihoodRegression(Regression, Criteria):
 
     def diagnose(self) -> Diagnosis:
         """Whether the maximum is a proper one, and whether the residuals look as they should."""
-        peak = Check("maximum", self._best.problem or "a proper maximum", "".join(self.warnings))
-        return Diagnosis(
-            (peak, residuals.check(self._model, np.atleast_2d(self._best.z), self._seed))
-        )
+        fits = residuals.check(self._model, np.atleast_2d(self._best.z), self._seed)
+        return Diagnosis((self._best.check, fits))
 
     def _facts(self) -> dict[str, str]:
         return {"Fit": self._criteria_text()}

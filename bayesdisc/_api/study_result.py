@@ -115,9 +115,8 @@ class Study(Shown):
             if self.table[name].nunique() == 1
         }
         if first.methods != ("mle",):
-            complete = len(first.prior._terms) + len(first.fixed) == len(first.family.parameters)
-            parts = [str(first.prior), "the default, scaled to each sample" * (not complete)]
-            facts["Prior"] = "; ".join(filter(None, parts))
+            default = "the default, scaled to each sample" if first.uses_default_prior else ""
+            facts["Prior"] = "; ".join(filter(None, [str(first.prior), default]))
         kinds = {"mle": first.ml_interval, "bayes": first.interval}
         if used := [f"{kinds[method]} ({method})" for method in first.methods if method in kinds]:
             facts["Intervals"] = f"{100 * first.prob:g}%, {', '.join(used)}"

@@ -78,8 +78,7 @@ def main(words: Sequence[str] | None = None) -> int:
         except (ValueError, FitError, OSError) as error:
             return _refuse(error)
         except Exception as error:
-            if not hasattr(
-                error, "format_message"
-            ):  # a usage error's class depends on Typer's version
+            # A usage error's class depends on Typer's version.
+            if not hasattr(error, "format_message"):
                 raise
             return _refuse(error.format_message())

@@ -28,11 +28,26 @@ class Records:
         """The record of each unit, in the user's order."""
         return np.repeat(self.of_row, self.row_count.astype(np.intp))
 
+    @property
+    def last_time(self) -> float:
+        ends = np.append(self.lower, self.upper)
+        return float(ends[np.isfinite(ends)].max())
+
+    @property
+    def failure_times(self) -> int:
+        """At how many distinct times units failed."""
+        return len(np.unique(self.upper[np.isfinite(self.upper)]))
+
+    def describe_failure_times(self) -> str:
+        """For data that have too few."""
+        few = {0: "no unit has failed", 1: "every failure is at the same time"}
+        times = self.failure_times
+        return few.get(times, f"failures fall at only {times} distinct times")
+
 
 def _numbered(column: NDArray[Any]) -> tuple[Indices, NDArray[Any]]:
-    if (
-        len(column) > 1000
-    ):  # hashing wins on a long column, and costs too much to set up on a short one
+    # Hashing wins on a long column, and costs too much to set up on a short one.
+    if len(column) > 1000:
         return pd.factorize(column, sort=True)
     ordered = np.sort(column)
     values = ordered[np.append(True, ordered[1:] != ordered[:-1])]
@@ -47,6 +62,14 @@ def distinct(*columns: NDArray[Any]) -> tuple[Indices, Indices]:
         codes, values = _numbered(codes * len(values) + extra)
     example = np.empty(len(values), dtype=np.intp)
     example[codes] = np.arange(len(codes))
+    return codes, example
+
+
+def distinct_rows(matrix: Floats) -> tuple[Indices, Indices]:
+    """`distinct`, for a matrix of many columns."""
+    # Big-endian bytes sort as non-negative numbers do, which puts similar rows side by side.
+    keys = np.ascontiguousarray(matrix, ">f8").view(f"V{8 * matrix.shape[1]}").ravel()
+    _, example, codes = np.unique(keys, return_index=True, return_inverse=True)
     return codes, example
 
 

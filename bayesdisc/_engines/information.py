@@ -1,7 +1,5 @@
 """Whether the data alone say enough about the parameters, which power scaling can miss."""
 
-import numpy as np
-
 from bayesdisc._engines import maximum
 from bayesdisc._errors import FitError
 from bayesdisc._likelihood.likelihood import Likelihood
@@ -13,7 +11,7 @@ from bayesdisc._summary.convergence import Check
 def check(likelihood: Likelihood, prior: JointPrior) -> Check:
     """A default prior is flat up to arbitrary cut-offs, which decide when the data do not."""
     records = likelihood.layout.records
-    times = len(np.unique(records.upper[np.isfinite(records.upper)]))
+    times = records.failure_times
     finding = f"{likelihood.data.n_failures:,} failures at {times:,} distinct times"
     if not prior._defaults or times > len(prior._terms):
         return Check("information", finding)
@@ -22,11 +20,9 @@ def check(likelihood: Likelihood, prior: JointPrior) -> Check:
             return Check("information", finding)
     except FitError:
         pass
-    cause = ["no unit has failed", "every failure is at the same time"][times:]
     problem = (
-        f"The prior, not the data, drives the result: "
-        f"{cause[0] if cause else f'failures fall at only {times} distinct times'}, which does not "
-        f"pin down {' and '.join(prior._terms)}. Give a prior that you believe, fix a parameter, "
-        "or count time in a finer unit."
+        f"The prior, not the data, drives the result: {records.describe_failure_times()}, which "
+        f"does not pin down {' and '.join(prior._terms)}. Give a prior that you believe, fix a "
+        "parameter, or count time in a finer unit."
     )
     return Check("information", finding, problem)

@@ -1,6 +1,7 @@
 """Maximum likelihood, and the reason when there is no proper maximum."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from bayesdisc._likelihood.batch import Batch
 from bayesdisc._likelihood.likelihood import Likelihood
 from bayesdisc._likelihood.space import Space
 from bayesdisc._newton import Objective, Peaks, covariance_root, maximize, spread_around
+from bayesdisc._summary.convergence import Check
 
 _FARTHEST = 64
 _INSIGNIFICANT = 1.92  # half the 95% point of chi-square on one degree of freedom
@@ -24,6 +26,25 @@ class Maximum(NamedTuple):
     root: Array  # of the covariance of z; NaN where there is a problem
     problem: str = ""
     caveat: str = ""  # of a peak that is only a local one
+
+    @property
+    def doubts(self) -> list[str]:
+        if self.caveat:
+            return [
+                f"Report these estimates with care: {self.caveat}. The gain is not significant."
+            ]
+        if self.problem:
+            return [
+                f"There is no proper estimate: {self.problem}. The values shown are the best point "
+                "found, and have no standard errors. Fix a parameter, use a simpler family, or use "
+                "a prior."
+            ]
+        return []
+
+    @property
+    def check(self) -> Check:
+        finding = self.problem or self.caveat or "a proper maximum"
+        return Check("maximum", finding, "".join(self.doubts))
 
 
 def objective_of(likelihood: Likelihood, space: Space) -> Objective:
@@ -110,10 +131,8 @@ def _explain(walks: list[profiles.Walk], peak: Peaks, space: Space, regular: boo
 
 
 def _refuse_degenerate(likelihood: Likelihood, problem: str) -> None:
-    records = likelihood.layout.records
-    failures = len(np.unique(records.upper[np.isfinite(records.upper)]))
-    if failures <= 1:
-        cause = "every failure is at the same time" if failures else "no unit has failed"
+    if (records := likelihood.layout.records).failure_times <= 1:
+        cause = records.describe_failure_times()
         raise FitError(
             f"{likelihood.family.key} has no maximum-likelihood estimate, since {cause}, and "
             f"{problem}. Fix a parameter, or use bd.fit with an informative prior"
@@ -123,8 +142,7 @@ def _refuse_degenerate(likelihood: Likelihood, problem: str) -> None:
 def find_many(batch: Batch, space: Space, starts: Array) -> tuple[Peaks, Array]:
     """The maximum for each data set from its own start, and whether it is a proper one."""
 
-    def objective_for(owners: Array) -> Objective:
-        return lambda z, rows: space.within_reach(z, batch(space.params(z), owners[rows]))
+    objective_for = partial(batch.objective, space)
 
     count, d = starts.shape
     peaks = maximize(objective_for(np.arange(count)), starts, iterations=120)

@@ -155,4 +155,6 @@ def run_nutpie(
 
 def describe(recorded: Mapping[str, Any]) -> str:
     text = "NUTS ({sampler}), {chains} chains × {draws:,} draws, seed {seed}".format(**recorded)
-    return text + "; run again with smaller steps, as a first run failed" * (recorded["thin"] > 1)
+    if recorded["thin"] > 1:
+        text += "; this run took smaller steps, because a first one failed its checks"
+    return text

@@ -26,6 +26,15 @@ NOTES: dict[str, dict[str, str]] = tomllib.loads(
 CATALOGUE: dict[str, Family] = {}
 
 
+def _notes(key: str) -> dict[str, str]:
+    return NOTES.get(NOTES[key].get("floor_of", ""), {}) | NOTES[key]
+
+
+def notes_on(family: Family) -> dict[str, str]:
+    """What catalogue.toml says of a family; nothing for one that is composed, or a user's."""
+    return _notes(family.key) if family._recipe == family.key else {}
+
+
 def _docstring(name: str, notes: dict[str, str], discrete: bool) -> str:
     support = "x = 0, 1, 2, ..." if discrete else "x > 0"
     return (
@@ -42,7 +51,7 @@ def _declare(curve: Family, *keys: str, order: str = "", **changes: Any) -> Fami
     """Enter `curve` under each key; catalogue.toml says which are discrete, and describes them."""
     domains = {name: curve._domains[name] for name in order.split() or curve.parameters}
     for key in keys:
-        notes = NOTES.get(NOTES[key].get("floor_of", ""), {}) | NOTES[key]
+        notes = _notes(key)
         discrete = not NOTES[key].get("continuous")
         CATALOGUE[key] = replace(
             curve,

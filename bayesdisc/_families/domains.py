@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from bayesdisc._families.backend import NUMPY, Array, Namespace
+from bayesdisc._families.backend import NUMPY, Array, Namespace, quietly
+from bayesdisc._families.logspace import from_probability, to_logit
 
 
 @dataclass(frozen=True)
@@ -17,9 +17,13 @@ class Domain:
     link_name: str  # a template for the parameter's name
     lower: float
     upper: float
-    link: Callable[[Array], Array]
+    forward_link: Callable[[Namespace, Array], Array]
     inverse_link: Callable[[Namespace, Array], Array]
     reach: tuple[float, float]
+
+    def link(self, x: Array) -> Array:
+        with quietly():
+            return self.forward_link(NUMPY, x)
 
     def unlink(self, z: Array) -> Array:
         return self.inverse_link(NUMPY, z)
@@ -40,25 +44,30 @@ class Domain:
 
 
 def interval(lower: float, upper: float) -> Domain:
+    def logit(xp: Namespace, x: Array) -> Array:
+        return to_logit(from_probability(xp, (x - lower) / (upper - lower)))
+
     return Domain(
         "logit({})",
         lower,
         upper,
-        lambda x: special.logit((x - lower) / (upper - lower)),
+        logit,
         lambda xp, z: lower + (upper - lower) * xp.exp(-xp.softplus(-z)),
         (-690 if lower == 0 else -30, 30),
     )
 
 
-POSITIVE = Domain("ln({})", 0, np.inf, np.log, lambda xp, z: xp.exp(z), (-690, 690))
-REAL = Domain("{}", -np.inf, np.inf, lambda x: x, lambda xp, z: z, (-1e15, 1e15))
+POSITIVE = Domain(
+    "ln({})", 0, np.inf, lambda xp, x: xp.log(x), lambda xp, z: xp.exp(z), (-690, 690)
+)
+REAL = Domain("{}", -np.inf, np.inf, lambda xp, x: x, lambda xp, z: z, (-1e15, 1e15))
 UNIT = interval(0, 1)
 # A q enters its family as exp(-rate), so the log of that rate is its natural scale.
 DECAY = Domain(
     "-ln(-ln({}))",
     0,
     1,
-    lambda q: -np.log(-np.log(q)),
+    lambda xp, q: -xp.log(-xp.log(q)),
     lambda xp, z: xp.exp(-xp.exp(-z)),
     (-6.5, 27),
 )

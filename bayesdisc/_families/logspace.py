@@ -27,6 +27,10 @@ def select(xp: Namespace, condition: Array, first: Tails, second: Tails) -> Tail
     return Tails(*(xp.where(condition, a, b) for a, b in zip(first, second, strict=True)))
 
 
+def from_probability(xp: Namespace, cdf: Array) -> Tails:
+    return Tails(xp.log(cdf), xp.log1p(-cdf))
+
+
 def from_logsf(xp: Namespace, logsf: Array) -> Tails:
     return Tails(xp.log1mexp(logsf), logsf)
 

@@ -7,14 +7,10 @@ import numpy as np
 from bayesdisc._families import evaluate
 from bayesdisc._families.backend import NUMPY, Array, Parameters
 from bayesdisc._families.family import Family
-from bayesdisc._families.logspace import Tails
+from bayesdisc._families.logspace import from_probability
 
 _TABLE = 4096
 _WHOLE_NUMBERS_END = 2.0**52
-
-
-def of_probability(u: Array) -> Tails:
-    return Tails(np.log(u), np.log1p(-u))
 
 
 def _least(reaches: Callable[[Array], Array], guess: Array) -> Array:
@@ -41,7 +37,7 @@ def quantile(family: Family, params: Parameters, u: Array, upper: bool) -> Array
     """The least x with cdf(x) >= u, or with sf(x) <= u if `upper`; NaN outside [0, 1]."""
     valid = (u >= 0) & (u <= 1)
     u = np.where(valid, u, 0.5)
-    target = of_probability(u)
+    target = from_probability(NUMPY, u)
     x = evaluate.quantile(NUMPY, family, target.flip() if upper else target, params)
 
     def reaches(k: Array) -> Array:
@@ -54,7 +50,7 @@ def quantile(family: Family, params: Parameters, u: Array, upper: bool) -> Array
 def from_uniform(family: Family, params: Parameters, u: Array) -> Array:
     """Draws from uniform numbers. One discrete law serves many from a table of its cdf."""
     if not family.discrete or u.size < _TABLE or any(np.ndim(v) for v in params.values()):
-        return evaluate.quantile(NUMPY, family, of_probability(u), params)
+        return evaluate.quantile(NUMPY, family, from_probability(NUMPY, u), params)
     cdf = np.exp(evaluate.tails_after(NUMPY, family, np.arange(float(_TABLE)), params).logcdf)
     # Most equal slices of (0, 1) lie within one step of the cdf, and need no search.
     at_edges = np.searchsorted(cdf, np.arange(_TABLE + 1) / _TABLE)
@@ -63,6 +59,6 @@ def from_uniform(family: Family, params: Parameters, u: Array) -> Array:
     rest = u[x < 0]
     found = np.searchsorted(cdf, rest).astype(float)
     past = found == _TABLE
-    found[past] = evaluate.quantile(NUMPY, family, of_probability(rest[past]), params)
+    found[past] = evaluate.quantile(NUMPY, family, from_probability(NUMPY, rest[past]), params)
     x[x < 0] = found
     return x

@@ -7,7 +7,8 @@ import numpy as np
 from bayesdisc._data.columns import Floats
 from bayesdisc._data.empirical import product_limit
 from bayesdisc._data.records import Records
-from bayesdisc._families.logspace import Tails
+from bayesdisc._families.backend import NUMPY
+from bayesdisc._families.logspace import Tails, from_probability
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Sketch:
 
     @property
     def tails(self) -> Tails:
-        return Tails(np.log(self.cdf), np.log1p(-self.cdf))
+        return from_probability(NUMPY, self.cdf)
 
     def mean(self, values: Floats) -> float:
         return float(self.weight @ values)

@@ -8,6 +8,8 @@ from bayesdisc._families.backend import NUMPY, Array, Parameters, quietly
 from bayesdisc._families.family import Family
 from bayesdisc._likelihood.layout import Arrays
 from bayesdisc._likelihood.likelihood import CELLS_AT_ONCE, terms
+from bayesdisc._likelihood.space import Space
+from bayesdisc._newton import Objective
 
 # Padding has weight 0, and values that every formula can take.
 _PADDING = {
@@ -60,3 +62,7 @@ class Batch:
                 for value, weight in terms(NUMPY, self.family, arrays, block):
                     total[part] += np.where(weight != 0, value * weight, 0).sum(axis=-1)
         return np.where(total < np.inf, total, -np.inf)
+
+    def objective(self, space: Space, owners: Array) -> Objective:
+        """On the link scale, for problems that belong to the data sets `owners`."""
+        return lambda z, rows: space.within_reach(z, self(space.params(z), owners[rows]))

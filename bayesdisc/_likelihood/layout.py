@@ -40,6 +40,11 @@ class Layout:
         kinds = ("span_weight", "point_weight", "run_weight")
         return np.concatenate([self.arrays[kind] for kind in kinds if kind in self.arrays])
 
+    def by_record(self, terms: Floats) -> Floats:
+        """From the terms along a last axis, the log-likelihood of one unit of each record."""
+        entered = np.where(self.entry < 0, 0, terms[..., self.entry])
+        return terms[..., self.own] * self.share - entered
+
 
 def check_support(data: Lifetimes, family: Family) -> None:
     rows = data._rows

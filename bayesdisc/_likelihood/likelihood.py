@@ -107,10 +107,7 @@ class Likelihood:
 
     def by_record(self, params: Parameters) -> Array:
         """The log-likelihood of one unit of each record, along a last axis."""
-        own, entry, share = self.layout.own, self.layout.entry, self.layout.share
-        return self._reduced(
-            params, lambda values: values[:, own] * share - np.where(entry < 0, 0, values[:, entry])
-        )
+        return self._reduced(params, self.layout.by_record)
 
 
 def law_loglik(law: Law, data: Any) -> Array:

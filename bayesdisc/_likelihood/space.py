@@ -39,15 +39,13 @@ class Space:
 
     def locate(self, params: Mapping[str, Any]) -> Array:
         """The coordinates of one set of values, or of a usable point if they are out of range."""
-        with quietly():
-            z = np.array([domain.link(params[name]) for name, domain in self.domains.items()])
+        z = np.array([domain.link(params[name]) for name, domain in self.domains.items()])
         lowest, highest = self.reach
         return np.clip(np.nan_to_num(z, nan=0, posinf=0, neginf=0), lowest + 0.3, highest - 0.3)
 
     def link(self, params: Mapping[str, Array]) -> Array:
         """The coordinates of arrays of values, along a last axis."""
-        with quietly():
-            return np.stack([domain.link(params[k]) for k, domain in self.domains.items()], -1)
+        return np.stack([domain.link(params[k]) for k, domain in self.domains.items()], -1)
 
     def at_edge(self, z: Array) -> Array:
         lowest, highest = self.reach

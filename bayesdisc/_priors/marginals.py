@@ -1,6 +1,7 @@
 """Priors for one parameter. Each gives its log density on its own domain's link scale."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import astuple, dataclass
 from typing import ClassVar
 
@@ -14,7 +15,7 @@ from bayesdisc._families.domains import Domain
 
 
 @dataclass(frozen=True)
-class Marginal:
+class Marginal(ABC):
     _positive: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
@@ -24,15 +25,15 @@ class Marginal:
                 object.__setattr__(self, name, check(f"{type(self).__name__}'s {name}", value))
 
     @property
-    def _domain(self) -> Domain:
-        raise NotImplementedError
+    @abstractmethod
+    def _domain(self) -> Domain: ...
 
     @property
     def _numbers(self) -> tuple[float, ...]:
         return astuple(self)[:2]
 
-    def _log_density(self, z: Array, params: Parameters) -> Array:
-        raise NotImplementedError
+    @abstractmethod
+    def _log_density(self, z: Array, params: Parameters) -> Array: ...
 
     def _describe(self, name: str) -> str:
         values = ", ".join(f"{key}={value:g}" for key, value in vars(self).items())

@@ -14,7 +14,7 @@ from bayesdisc._data.lifetimes import Lifetimes
 from bayesdisc._families import evaluate
 from bayesdisc._families.backend import Array, Parameters
 from bayesdisc._families.family import Family
-from bayesdisc._families.logspace import Tails
+from bayesdisc._families.logspace import from_probability
 from bayesdisc._pymc import compat
 from bayesdisc._pymc.backend import PYTENSOR, as_float
 
@@ -26,7 +26,7 @@ _LARGEST_DRAW = 2.0**62  # a heavy tail can exceed int64, and a cast would wrap 
 
 
 def _quantile(family: Family, u: Array, params: Parameters) -> Array:
-    return evaluate.quantile(PYTENSOR, family, Tails(pt.log(u), pt.log1p(-u)), params)
+    return evaluate.quantile(PYTENSOR, family, from_probability(PYTENSOR, u), params)
 
 
 def _as_value(family: Family, x: Array) -> Array:

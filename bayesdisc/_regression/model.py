@@ -46,12 +46,8 @@ def shifted(
     moved = dict(params)
     for target, shift in shifts.items():
         name = parameter_of(target)
-        domain, value = family._domains[name], params[name]
-        if domain.upper == 1:
-            linked = xp.log(value) - xp.log1p(-value)
-        else:
-            linked = xp.log(value) if domain.lower == 0 else value
-        moved[name] = targets.link_of(domain).inverse_link(xp, linked + shift)
+        domain = targets.link_of(family._domains[name])
+        moved[name] = domain.inverse_link(xp, domain.forward_link(xp, params[name]) + shift)
     return moved
 
 
@@ -174,9 +170,7 @@ class Model:
             values = np.concatenate(
                 [v for v, _ in terms(NUMPY, self.family, layout.arrays, full)], -1
             )
-            return values[..., layout.own] - np.where(
-                layout.entry < 0, 0, values[..., layout.entry]
-            )
+            return layout.by_record(values)
 
     def pointwise(self, theta: Array) -> Iterator[Array]:
         flat, step = theta.reshape(-1, theta.shape[-1]), _CELLS_AT_ONCE // len(self.rows.count) + 1

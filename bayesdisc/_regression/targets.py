@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesdisc._families import evaluate
 from bayesdisc._families.backend import NUMPY, Array, Namespace, quietly
-from bayesdisc._families.catalogue import NOTES
+from bayesdisc._families.catalogue import notes_on
 from bayesdisc._families.domains import POSITIVE, REAL, UNIT, Domain
 from bayesdisc._families.family import Family
 from bayesdisc._families.law import Law
@@ -90,8 +90,7 @@ def accelerated(base: Family, own_scale: bool) -> Family:
 
 def default(family: Family) -> str:
     """Time where the family has a scale; otherwise the parameter that most acts like one."""
-    notes = NOTES.get(family.key, {}) if family._recipe == family.key else {}
-    if named := (NOTES.get(notes.get("floor_of", ""), {}) | notes).get("covariates"):
+    if named := notes_on(family).get("covariates"):
         return named
     if stretches(family) and has_scale(family, ()):
         return TIME

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from bayesdisc._data.empirical import Curve, empirical_curve, has_intervals, last_period_is_partial
 from bayesdisc._data.lifetimes import Lifetimes
+from bayesdisc._data.records import collapse
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.domains import POSITIVE, UNIT, Domain
 from bayesdisc._families.law import Law
@@ -25,8 +26,7 @@ def _estimator(fit: Fitted) -> str:
 
 
 def _known_until(data: Lifetimes, discrete: bool) -> float:
-    ends = np.append(data._rows.lower, data._rows.upper)
-    return float(ends[np.isfinite(ends)].max()) - last_period_is_partial(data, discrete)
+    return collapse(data).last_time - last_period_is_partial(data, discrete)
 
 
 def _staircase(ax: Axes, data: Lifetimes, curve: Curve, discrete: bool, **style: Any) -> None:

@@ -4,6 +4,7 @@ import html
 import math
 import numbers
 import textwrap
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -96,11 +97,11 @@ class Card(NamedTuple):
         )
 
 
-class Shown:
+class Shown(ABC):
     """A result that prints as its card."""
 
-    def _card(self) -> Card:
-        raise NotImplementedError
+    @abstractmethod
+    def _card(self) -> Card: ...
 
     def __repr__(self) -> str:
         return self._card().text()

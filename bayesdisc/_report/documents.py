@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc._data.lifetimes import Lifetimes
-from bayesdisc._families.catalogue import NOTES
+from bayesdisc._families.catalogue import notes_on
 from bayesdisc._families.family import Family
 from bayesdisc._report import images, plots, priors, sections
 from bayesdisc._report.display import Card
@@ -18,8 +18,7 @@ from bayesdisc._summary.sample import Sample
 
 
 def setting(heading: str, card: Card, family: Family) -> Section:
-    notes = NOTES.get(family.key, {}) if family._recipe == family.key else {}
-    formula = notes.get("survival") or NOTES.get(notes.get("floor_of", ""), {}).get("survival")
+    formula = notes_on(family).get("survival")
     model = family.name + (f": P(X ≥ x) = {formula}" if formula else "")
     return Section(heading, facts={"Data": card.facts["Data"], "Family": model, **card.facts})
 

@@ -76,8 +76,7 @@ class Fitted:
             spread = self.law.ppf(0.75) - self.law.start + 1
             last = min(np.median(self.law.ppf(0.99)), self.law.start + 4 * np.median(spread))
         else:
-            ends = np.append(self.records.lower, self.records.upper)
-            last = ends[np.isfinite(ends)].max()
+            last = self.records.last_time
         return max(float(last), self.law.start + (3 if self.discrete else 1e-300))
 
     def typical_times(self) -> list[float]:

@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._report.fitted import Fitted
 from bayesdisc._report.style import FEW_PERIODS, GREY, Pen, finish, grid, time_label
+from bayesdisc._summary.draws import evenly_spaced
 
 _MOST_POINTS = 500
 
 
 def _some(count: int) -> Array:
-    return np.unique(np.linspace(0, count - 1, min(count, _MOST_POINTS)).astype(np.intp))
+    return evenly_spaced(count, _MOST_POINTS)
 
 
 def _dots(fit: Fitted, pen: Pen) -> dict[str, Any]:

@@ -93,18 +93,10 @@ def fit(
 def chains(draws: Mapping[str, Array], stats: Mapping[str, Array], text: str) -> Section:
     if next(iter(draws.values())).shape[1] < MIN_DRAWS:
         return Section("ArviZ diagnostics", "The chains are too short for any.")
-    table = compat.arviz_summary(
-        compat.inference_data(
-            {"posterior": by_draw({k.replace("/", "÷"): v for k, v in draws.items()})}
-        )
-    )
+    table = compat.arviz_summary(compat.inference_data({"posterior": by_draw(draws)}))
     shown = list(draws)[:_MOST_PLOTTED]
     step = -(-draws[shown[0]].size // _MOST_DRAWS)
-    groups = {
-        "posterior": by_draw(
-            {literal(name).replace("/", "÷"): draws[name][:, ::step] for name in shown}
-        )
-    }
+    groups = {"posterior": by_draw({literal(name): draws[name][:, ::step] for name in shown})}
     if stats:
         groups["sample_stats"] = by_draw({name: v[:, ::step] for name, v in stats.items()})
     text += f" The plots show the first {len(shown)}." * (len(shown) < len(draws))

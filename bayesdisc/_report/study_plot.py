@@ -14,12 +14,8 @@ def draw(rows: pd.DataFrame, measure: str, prob: float, ax: Axes | None) -> Axes
     ax, quantity = ax or new_axes(), rows["quantity"].iloc[0]
     rows = rows.dropna(subset=measure)
     keys = ["parameters", "series", "method", "estimator"]
-    if measure in (
-        "lower",
-        "upper",
-        "length",
-        "coverage",
-    ):  # an interval does not depend on the loss
+    # An interval does not depend on the loss.
+    if measure in ("lower", "upper", "length", "coverage"):
         rows = rows.drop_duplicates(["parameters", "design", "method"])
         keys.pop()
     varying = [key for key in keys if rows[key].nunique() > 1] or keys[-1:]

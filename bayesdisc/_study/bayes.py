@@ -21,7 +21,7 @@ from bayesdisc._study.estimates import Estimates
 from bayesdisc._study.plan import Cell
 from bayesdisc._study.shared_terms import SharedTerms
 from bayesdisc._study.tables import Tabulator
-from bayesdisc._summary.draws import Nodes
+from bayesdisc._summary.draws import Nodes, evenly_spaced
 from bayesdisc._summary.quantities import evaluate
 
 _PILOTS = 16  # samples whose posteriors decide where the lattice spreads
@@ -83,7 +83,7 @@ class Posteriors:
     def _cover(self, rows: Array, finer: float) -> tuple[lattice.Chart, lattice.Cover] | None:
         """A lattice over the posteriors of a few of the samples, shaped by the middle one."""
         space, family = self.space, self.cell.family
-        pilots = rows[np.unique(np.linspace(0, len(rows) - 1, _PILOTS).astype(np.intp))]
+        pilots = rows[evenly_spaced(len(rows), _PILOTS)]
         layouts = [self.samples[row].layout.arrays for row in pilots]
         batch, shared = Batch(family, layouts), SharedTerms.of(family, layouts)
 

@@ -51,11 +51,9 @@ class Maxima:
         if not len(rows):
             return result
 
-        def objective(points: Array, among: Array) -> Array:
-            return space.within_reach(points, self.batch(space.params(points), rows[among]))
-
         # The prior may have its own order and links, and a bounded one may exclude the maximum.
-        peaks = maximize(objective, np.nan_to_num(space.link(self.space.params(z))), iterations=20)
+        starts = np.nan_to_num(space.link(self.space.params(z)))
+        peaks = maximize(self.batch.objective(space, rows), starts, iterations=20)
         regular = maximum.is_regular(peaks, space)
         rows, peaks = rows[regular], peaks.take(regular)
         if not len(rows):

@@ -51,6 +51,10 @@ class Cell:
         free = [name for name in self.family.parameters if name not in self.fixed]
         return select(self.family, free, 0, self.at, self.asked)
 
+    @property
+    def uses_default_prior(self) -> bool:
+        return len(self.prior._terms) + len(self.fixed) < len(self.family.parameters)
+
     @cached_property
     def true_values(self) -> Array:
         return np.array([evaluate(quantity, self.law) for quantity in self.quantities])

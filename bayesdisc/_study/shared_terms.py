@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bayesdisc._data.records import distinct_rows
 from bayesdisc._families.backend import NUMPY, Array, Parameters, quietly
 from bayesdisc._families.family import Family
 from bayesdisc._likelihood.batch import stacked
@@ -31,9 +32,7 @@ class SharedTerms:
             """The distinct terms among those of all samples; each sample's weights are noted."""
             sample, slot = np.nonzero(weight)
             columns = [part[sample, slot].reshape(len(sample), -1) for part in parts]
-            _, first, term = np.unique(
-                _as_keys(np.hstack(columns)), return_index=True, return_inverse=True
-            )
+            term, first = distinct_rows(np.hstack(columns))
             weights.append(np.zeros((len(layouts), len(first))))
             np.add.at(weights[-1], (sample, term), weight[sample, slot])
             return [part[sample[first], slot[first]] for part in parts]
@@ -73,8 +72,3 @@ class SharedTerms:
                     [v for v, _ in terms(NUMPY, self.family, self.arrays, block)]
                 )
         return np.fmax(values, _IMPOSSIBLE).T
-
-
-def _as_keys(rows: Array) -> Array:
-    """Each row as one sortable item."""
-    return np.ascontiguousarray(rows, float).view(f"V{8 * rows.shape[1]}").ravel()

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from bayesdisc._data.records import distinct_rows
 from bayesdisc._families.backend import Array
 from bayesdisc._likelihood.likelihood import Likelihood
 from bayesdisc._priors.joint import JointPrior
@@ -19,7 +20,7 @@ from bayesdisc._study.plan import Block, Cell
 
 def _priors(cell: Cell, samples: Sequence[Likelihood]) -> list[JointPrior]:
     """Each sample's prior, as `fit` would choose it; equal ones are one object."""
-    if len(cell.prior._terms) + len(cell.fixed) == len(cell.family.parameters):
+    if not cell.uses_default_prior:
         return [cell.prior] * len(samples)
     known: dict[tuple[object, ...], JointPrior] = {}
     found = (with_defaults(sample, cell.prior) for sample in samples)
@@ -46,9 +47,8 @@ def _threads() -> ThreadpoolController:
 def run(cell: Cell, block: Block, seed: int) -> tuple[Block, Array]:
     """The block's sums, with the estimators of all methods along the first axis."""
     times = cell.design._draw(cell.law, cell.generator(seed, block.number), block.size)
-    # Big-endian bytes sort as the numbers do, which puts similar samples side by side.
-    keys = np.ascontiguousarray(times, ">f8").view(f"V{8 * times.shape[1]}").ravel()
-    _, first, repeats = np.unique(keys, return_index=True, return_counts=True)
+    codes, first = distinct_rows(times)
+    repeats = np.bincount(codes)
     samples = [Likelihood(cell.design._lifetimes(row), cell.family) for row in times[first]]
     # The last digits of a matrix product can depend on its number of threads.
     with _threads().limit(limits=1):

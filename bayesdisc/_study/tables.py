@@ -31,10 +31,9 @@ class Tabulator:
             quantiles = intervals.of_lattice(values[order], np.take(weights, order, axis=1))
             result.ends[..., index] = np.column_stack(quantiles.interval(cell.prob, cell.interval))
             for slot, loss in enumerate(cell.losses):
-                if (averaged := loss._averaged(values)) is None:
+                if (averaged := loss._averaged(values, weights)) is None:
                     result.values[:, slot, index] = quantiles(0.5)
                     continue
-                terms, back = averaged
-                result.values[:, slot, index] = back(weights @ terms)
-                result.doubtful[:, slot, index] = rests_on(tail, weights, np.abs(terms))
+                result.values[:, slot, index] = averaged.estimates
+                result.doubtful[:, slot, index] = rests_on(tail, weights, averaged.sizes)
         return result

@@ -12,13 +12,18 @@ from bayesdisc._summary.sample import Sample
 MAX_POINTWISE_UNITS = 2000
 
 
+def storable(label: str) -> str:
+    """netCDF keeps the slash for groups, and ArviZ two names for its axes."""
+    return label.replace("/", "÷") + ("_" if label in ("chain", "draw") else "")
+
+
 def by_draw(arrays: Mapping[str, Array], *extra: str) -> Any:
     """A Dataset of arrays that are chains × draws × `extra`."""
     import xarray
 
     dims = ("chain", "draw", *extra)
     coords = dict(zip(dims, map(np.arange, next(iter(arrays.values())).shape), strict=True))
-    return xarray.Dataset({name: (dims, array) for name, array in arrays.items()}, coords)
+    return xarray.Dataset({storable(k): (dims, v) for k, v in arrays.items()}, coords)
 
 
 def observations(records: Records, pointwise: Callable[[], Array]) -> dict[str, Any]:

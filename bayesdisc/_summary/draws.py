@@ -16,6 +16,11 @@ _TAIL_SHARE = 0.01  # of an average, above which a lattice has not reached the e
 _NEGLIGIBLE = 1e-12  # of the largest weight
 
 
+def evenly_spaced(size: int, most: int) -> Array:
+    """Up to `most` of the positions below `size`."""
+    return np.linspace(0, size - 1, min(most, size)).astype(np.intp)
+
+
 def farthest_tail(weights: Array, rim: Array) -> Array:
     """The weights, along a last axis, of a lattice's rim and of nodes too light to matter."""
     return weights * (rim | (weights < _NEGLIGIBLE * weights.max(axis=-1, keepdims=True)))

@@ -1,7 +1,6 @@
 """Loss functions, and the Bayes estimate under each."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -28,7 +27,9 @@ class Expansion(NamedTuple):
     third_cumulant: Array
 
 
-Averaged = tuple[Array, Callable[[Array], Array]]
+class Averaged(NamedTuple):
+    estimates: Array
+    sizes: Array  # of the terms that were averaged
 
 
 class Loss(ABC):
@@ -49,8 +50,8 @@ class Loss(ABC):
     @abstractmethod
     def _approximate(self, posterior: Expansion) -> Array: ...
 
-    def _averaged(self, values: Array) -> Averaged | None:
-        """What to average, and the way from that average to the estimate; None for the median."""
+    def _averaged(self, values: Array, weights: Array) -> Averaged | None:
+        """For each row of `weights`; None if the estimate is no average."""
         return None
 
 
@@ -72,8 +73,8 @@ class SquaredError(Loss):
     def _approximate(self, posterior: Expansion) -> Array:
         return posterior.value + posterior.shift
 
-    def _averaged(self, values: Array) -> Averaged:
-        return values, lambda mean: mean
+    def _averaged(self, values: Array, weights: Array) -> Averaged:
+        return Averaged(weights @ values, np.abs(values))
 
 
 @dataclass(frozen=True)
@@ -96,29 +97,29 @@ class AbsoluteError(Loss):
         return posterior.value + posterior.shift - skew / 6
 
 
-def _exponential_terms(values: Array, rate: float) -> Averaged:
-    exponents = -rate * values
-    peak = exponents.max()
-    # An average that has underflowed gives no estimate.
-    return np.exp(exponents - peak), lambda mean: np.where(
-        mean > 1e-290, -(peak + np.log(mean)) / rate, np.nan
-    )
+class _ExponentialMean:
+    """-ln E exp(-rate·u)/rate, averaged in log space under weights along a last axis."""
 
+    def __init__(self, values: Array, rate: float) -> None:
+        exponents = -rate * values
+        self.rate, self.peak = rate, exponents.max()
+        self.terms = np.exp(exponents - self.peak)
+        # With a small rate every term is close to 1, and only their differences from 1 have digits.
+        self.less_one = np.expm1(exponents - self.peak)
 
-def _exponential_mean(values: Array, rate: float, draws: Draws) -> Estimate:
-    """-ln E exp(-rate·u)/rate, averaged in log space."""
-    exponents = -rate * values
-    peak = exponents.max()
-    if not np.isfinite(peak):
-        return Estimate(float(-peak / rate))
-    terms = np.exp(exponents - peak)
-    mean = draws.weights @ terms
-    # With a small rate every term is close to 1, and only their differences from 1 carry digits.
-    near_one = mean > 0.5
-    shifted = np.expm1(exponents - peak) if near_one else terms
-    log_mean = np.log1p(draws.weights @ shifted) if near_one else np.log(mean)
-    error = draws.error_of_mean(shifted) / (mean * abs(rate))
-    return Estimate(float(-(peak + log_mean) / rate), error, draws.dominance(terms))
+    def __call__(self, weights: Array) -> Array:
+        mean = weights @ self.terms
+        log_mean = np.where(mean > 0.5, np.log1p(weights @ self.less_one), np.log(mean))
+        # An average that has underflowed gives no estimate.
+        return np.where(mean > 1e-290, -(self.peak + log_mean) / self.rate, np.nan)
+
+    def estimate(self, draws: Draws) -> Estimate:
+        if not np.isfinite(self.peak):
+            return Estimate(float(-self.peak / self.rate))
+        mean = draws.weights @ self.terms
+        error = draws.error_of_mean(self.less_one if mean > 0.5 else self.terms)
+        error /= mean * abs(self.rate)
+        return Estimate(float(self(draws.weights)), error, draws.dominance(self.terms))
 
 
 def _nonzero(loss: str, name: str, value: Any) -> float:
@@ -147,10 +148,11 @@ class Linex(Loss):
         return np.expm1(self.v * (estimate - truth)) - self.v * (estimate - truth)
 
     def _estimate(self, values: Array, draws: Draws) -> Estimate:
-        return _exponential_mean(values, self.v, draws)
+        return _ExponentialMean(values, self.v).estimate(draws)
 
-    def _averaged(self, values: Array) -> Averaged:
-        return _exponential_terms(values, self.v)
+    def _averaged(self, values: Array, weights: Array) -> Averaged:
+        mean = _ExponentialMean(values, self.v)
+        return Averaged(mean(weights), mean.terms)
 
     def _approximate(self, posterior: Expansion) -> Array:
         change = -self.v * posterior.shift + self.v**2 * posterior.variance / 2
@@ -181,13 +183,13 @@ class GeneralEntropy(Loss):
             return Estimate(np.nan, doubt="general-entropy loss needs a positive quantity")
         if self.q > 0 and values.min() == 0 < values.max():
             return Estimate(0.0, doubt="the quantity is 0, or underflows, in part of the posterior")
-        log_estimate = _exponential_mean(np.log(values), self.q, draws)
+        log_estimate = _ExponentialMean(np.log(values), self.q).estimate(draws)
         value = float(np.exp(log_estimate.value))
         return Estimate(value, value * log_estimate.error, log_estimate.doubt)
 
-    def _averaged(self, values: Array) -> Averaged:
-        terms, back = _exponential_terms(np.log(values), self.q)
-        return terms, lambda mean: np.exp(back(mean))
+    def _averaged(self, values: Array, weights: Array) -> Averaged:
+        mean = _ExponentialMean(np.log(values), self.q)
+        return Averaged(np.exp(mean(weights)), mean.terms)
 
     def _approximate(self, posterior: Expansion) -> Array:
         u, q = np.where(posterior.value > 0, posterior.value, np.nan), self.q

@@ -4,13 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-
 from bayesdisc._families.backend import Array, Parameters
 from bayesdisc._families.law import Law
 from bayesdisc._likelihood.likelihood import Likelihood
 from bayesdisc._priors.joint import JointPrior
-from bayesdisc._summary.draws import Chains, Draws, Nodes
+from bayesdisc._summary.draws import Chains, Draws, Nodes, evenly_spaced
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class Sample:
     def thinned(self, most: int | None = None) -> Law:
         """The law at up to `most` draws, evenly spaced, along one axis."""
         size = len(self.chains.weights)
-        index = np.linspace(0, size - 1, min(most or size, size)).astype(np.intp)
+        index = evenly_spaced(size, most or size)
         return self.law(
             {name: values.ravel()[index] for name, values in self.chains.params.items()}
         )
