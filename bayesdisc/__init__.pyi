@@ -86,10 +86,10 @@ from ._study.designs import Complete as Complete
 from ._study.designs import FixedTime as FixedTime
 from ._study.designs import Progressive as Progressive
 from ._study.designs import Type2 as Type2
-from ._summary.diagnosis import Diagnosis as Diagnosis
 from ._summary.losses import AbsoluteError as AbsoluteError
 from ._summary.losses import GeneralEntropy as GeneralEntropy
 from ._summary.losses import Linex as Linex
 from ._summary.losses import SquaredError as SquaredError
+from ._summary.verdict import Diagnosis as Diagnosis
 
 __version__: str

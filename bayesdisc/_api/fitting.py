@@ -9,15 +9,15 @@ from bayesdisc._api import provenance
 from bayesdisc._api.posterior import Posterior
 from bayesdisc._data.lifetimes import as_lifetimes
 from bayesdisc._engines import information, modes, nuts, quadrature
+from bayesdisc._engines.log_posterior import LogPosterior
 from bayesdisc._errors import warn
 from bayesdisc._families import catalogue
 from bayesdisc._families.family import Family
 from bayesdisc._likelihood.likelihood import Likelihood
-from bayesdisc._priors.joint import Target
 from bayesdisc._priors.resolve import Prior, resolve
 from bayesdisc._summary import diagnosis
-from bayesdisc._summary.convergence import Check
-from bayesdisc._summary.sample import Sample
+from bayesdisc._summary.sample import PosteriorSample
+from bayesdisc._summary.verdict import Check, problems
 
 METHODS = ("nuts", "quadrature")
 
@@ -77,35 +77,40 @@ def run(
 ) -> Posterior:
     """`fit`, with the warnings kept and not raised."""
     joint = resolve(likelihood, prior, fixed)
-    target, evidence = Target(likelihood, joint), None
+    log_posterior, evidence = LogPosterior(likelihood, joint), None
     recorded = {"method": method, **settings.recorded(sampled=method == "nuts")}
     if method == "quadrature":
-        quadrature.check_size(target)
-        integral = quadrature.integrate(target, modes.find(target))
+        quadrature.check_size(log_posterior)
+        integral = quadrature.integrate(log_posterior, modes.find(log_posterior))
         draw = partial(integral.draw, (settings.chains, settings.draws), settings.seed)
         sample, evidence = (
-            Sample(likelihood, joint, draw, {}, integral.nodes),
+            PosteriorSample(likelihood, joint, draw, {}, integral.nodes),
             integral.log_evidence,
         )
         checks, settings_used = diagnosis.computation_checks(sample), settings
     else:
-        sample, checks, settings_used = _sampled(target, settings)
+        sample, checks, settings_used = _sampled(log_posterior, settings)
     checks.append(information.check(likelihood, joint))
     if not checks[-1].problem:
         checks.append(diagnosis.prior_sensitivity(sample))
     script = provenance.script(
         likelihood.data, "fit", likelihood.family, prior=prior, fixed=fixed, **recorded
     )
-    problems = [check.problem for check in checks if check.problem]
     made = provenance.Provenance(recorded | {"thin": settings_used.thin}, script)
-    return Posterior(sample, made, problems, evidence)
+    return Posterior(sample, made, problems(checks), evidence)
 
 
-def _sampled(target: Target, quick: nuts.Settings) -> tuple[Sample, list[Check], nuts.Settings]:
-    peaks = modes.find(target)
-    for settings in quick.attempts(len(target.likelihood.layout.weights)):
-        sample = Sample(target.likelihood, target.prior, *nuts.sample(target, peaks, settings))
+def _sampled(
+    log_posterior: LogPosterior, quick: nuts.Settings
+) -> tuple[PosteriorSample, list[Check], nuts.Settings]:
+    peaks = modes.find(log_posterior)
+    for settings in quick.attempts(len(log_posterior.likelihood.layout.weights)):
+        sample = PosteriorSample(
+            log_posterior.likelihood,
+            log_posterior.prior,
+            *nuts.sample(log_posterior, peaks, settings),
+        )
         checks = diagnosis.computation_checks(sample)
-        if not any(check.problem for check in checks):
+        if not problems(checks):
             break
     return sample, checks, settings

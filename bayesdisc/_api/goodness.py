@@ -12,9 +12,8 @@ from bayesdisc._errors import FitError, warn
 from bayesdisc._families.law import Law
 from bayesdisc._report.display import Card, Shown
 from bayesdisc._summary.cells import chi_square_table
-from bayesdisc._summary.convergence import Check
-from bayesdisc._summary.diagnosis import Diagnosis
 from bayesdisc._summary.distance import Staircase, distances
+from bayesdisc._summary.verdict import Check, Diagnosis
 
 REPLICATIONS = 999
 _MIN_P = 0.025  # for each of two statistics

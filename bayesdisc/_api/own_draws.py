@@ -15,6 +15,7 @@ from bayesdisc._summary import table
 from bayesdisc._summary.convergence import check_chains
 from bayesdisc._summary.draws import Chains
 from bayesdisc._summary.quantities import select
+from bayesdisc._summary.verdict import problems
 
 
 def summarize(
@@ -57,7 +58,7 @@ def summarize(
     result, doubts = table.tabulate(columns, chains, losses, prob, interval)
     varying = Chains({name: v for name, v in chains.params.items() if np.ptp(v)})
     checks = check_chains(varying, stats) if varying.params else []
-    warn([check.problem for check in checks if check.problem] + doubts)
+    warn(problems(checks) + doubts)
     return result
 
 

@@ -6,9 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from bayesdisc._families.law import Law
+from bayesdisc._families.law import Law, single_laws
 from bayesdisc._report.fitted import Fitted
-from bayesdisc._summary.diagnosis import single_laws
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -20,13 +20,14 @@ from bayesdisc._report.display import Card, Shown
 from bayesdisc._report.fitted import DRAWS, Fitted
 from bayesdisc._summary import arviz_groups, diagnosis, loo, prediction, table
 from bayesdisc._summary.quantities import select
-from bayesdisc._summary.sample import Sample
+from bayesdisc._summary.sample import PosteriorSample
+from bayesdisc._summary.verdict import Diagnosis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Posterior(Shown):
+class Posterior(Shown, loo.CrossValidated):
     """A Bayesian fit, from `fit` or `load`.
 
     Attributes
@@ -43,7 +44,7 @@ class Posterior(Shown):
 
     def __init__(
         self,
-        sample: Sample,
+        sample: PosteriorSample,
         provenance: Provenance,
         warnings: Sequence[str],
         log_evidence: float | None = None,
@@ -124,17 +125,16 @@ class Posterior(Shown):
         columns = table.of_law(self._sample.law(draws.params), rows)
         return table.tabulate(columns, draws, losses, prob, interval)
 
-    def diagnose(self) -> diagnosis.Diagnosis:
+    def diagnose(self) -> Diagnosis:
         """Whether to trust the fit: a verdict, its reasons, and every check."""
         return self._diagnosis
 
     @cached_property
-    def _diagnosis(self) -> diagnosis.Diagnosis:
+    def _diagnosis(self) -> Diagnosis:
         informed = information.check(self._sample.likelihood, self.prior)
         return diagnosis.diagnose(self._sample, self.seed, informed)
 
     def _loo(self) -> loo.Loo:
-        """By row of the data, so that it lines up with a regression's."""
         records = self._sample.likelihood.layout.records
         return loo.loo(self._sample).by_row(records.of_row, records.row_count)
 

@@ -1,7 +1,9 @@
 """Fits as the rows of a comparison."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +16,12 @@ from bayesdisc._report.display import cell
 from bayesdisc._summary import diagnosis
 from bayesdisc._summary.criteria import Criteria
 from bayesdisc._summary.draws import HIGH_PARETO_K
-from bayesdisc._summary.loo import Loo
+from bayesdisc._summary.loo import CrossValidated, Loo
+
+if TYPE_CHECKING:
+    from bayesdisc._api.classical import MaximumLikelihood
+    from bayesdisc._api.regression_bayes import BayesianRegression
+    from bayesdisc._api.regression_ml import MaximumLikelihoodRegression
 
 _CRITERIA = ("aic", "aicc", "bic", "hqic")
 
@@ -31,7 +38,7 @@ def named_fits(data: Any) -> dict[str, Any]:
     if not isinstance(data, Mapping | list | tuple) or not data:
         return {}
     fits = list(data.values()) if isinstance(data, Mapping) else data
-    if not all(isinstance(fit, Criteria) or hasattr(fit, "_loo") for fit in fits):
+    if not all(isinstance(fit, Criteria | CrossValidated) for fit in fits):
         return {}
     if isinstance(data, Mapping):
         return {str(label): fit for label, fit in data.items()}
@@ -60,7 +67,7 @@ def of_fits(fits: Mapping[str, Any]) -> dict[str, Entry]:
     return {label: enter(fit) for label, fit in fits.items()}
 
 
-def of_maximum(ml: Any) -> Entry:
+def of_maximum(ml: MaximumLikelihood | MaximumLikelihoodRegression) -> Entry:
     cells: dict[str, Any] = {"k": ml._k, "loglik": ml.loglik, "minus2loglik": -2 * ml.loglik}
     cells |= {name: getattr(ml, name) for name in _CRITERIA}
     cells["estimates"] = ", ".join(
@@ -70,7 +77,7 @@ def of_maximum(ml: Any) -> Entry:
     return Entry(ml, cells, [*ml._notes, *(f"{k}: {text}." for k, text in doubts.items() if text)])
 
 
-def of_posterior(fit: Any) -> Entry:
+def of_posterior(fit: Posterior | BayesianRegression) -> Entry:
     result = fit._loo()
     cells = {"elpd_loo": result.elpd, "se": result.error(), "p_loo": result.effective_parameters}
     cells["pareto_k"] = result.pareto_k.max()

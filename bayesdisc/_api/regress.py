@@ -23,6 +23,8 @@ from bayesdisc._priors.resolve import resolve
 from bayesdisc._regression import formula as formulas
 from bayesdisc._regression import inputs, maximum, priors, sampling, targets
 from bayesdisc._regression.model import Model, Spec
+from bayesdisc._regression.sample import RegressionSample
+from bayesdisc._summary.verdict import problems
 
 METHODS = ("nuts", "bayes", "mle")
 _MANY_ROWS = 5000
@@ -145,9 +147,8 @@ def _bayes(
     if settings.automatic and len(model.rows.count) > _MANY_ROWS:
         settings = settings._replace(target_accept=0.85)  # the posterior is then close to normal
     for attempt in settings.attempts(len(model.rows.count)):
-        theta, stats = sampling.sample(model, joint, start, attempt)
-        made = replace(made, settings={**made.settings, "thin": attempt.thin})
-        fit = BayesianRegression(model, made, baseline._notes, joint, theta, stats)
-        if not any(check.problem for check in fit._chain_checks):
+        sample = RegressionSample(model, joint, *sampling.sample(model, joint, start, attempt))
+        if not problems(sample.chain_checks):
             break
-    return fit
+    made = replace(made, settings={**made.settings, "thin": attempt.thin})
+    return BayesianRegression(sample, made, baseline._notes, problems(sample.quick_checks()))

@@ -19,10 +19,11 @@ from bayesdisc._families.law import Law
 from bayesdisc._files import PathLike, writable
 from bayesdisc._regression import effects, residuals, strata, targets
 from bayesdisc._regression.model import Model
+from bayesdisc._regression.newdata import scenarios
 from bayesdisc._report.display import Card, Shown
 from bayesdisc._report.fitted import Fitted
 from bayesdisc._summary import prediction
-from bayesdisc._summary.diagnosis import Diagnosis
+from bayesdisc._summary.verdict import Diagnosis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -90,8 +91,8 @@ class Regression(Shown):
     def _rows(self, at: Any, quantities: Any, newdata: Any) -> list[Row]:
         rows = effects.parameters(self._model) if newdata is None else []
         if any(option is not None for option in (at, quantities, newdata)):
-            profiles = self._model.design.profiles(newdata)
-            rows += effects.at_profiles(self._model, profiles, at, quantities, self._seed)
+            chosen = scenarios(self._model.design, newdata)
+            rows += effects.at_scenarios(self._model, chosen, at, quantities, self._seed)
         return rows
 
     def _table(self, rows: list[Row], **options: Any) -> pd.DataFrame:
@@ -113,7 +114,7 @@ class Regression(Shown):
         Give two rows of covariates, or one table of two. Other arguments are those of `summary`.
         """
         sides = [first] if second is None else [first, second]
-        pair = [profile for side in sides for profile in self._model.design.profiles(side)]
+        pair = [scenario for side in sides for scenario in scenarios(self._model.design, side)]
         if len(pair) != 2:
             raise ValueError(f"a contrast needs two rows of covariates, not {len(pair)}")
         rows = effects.contrasts(self._model, pair, at, quantities, self._seed)
@@ -126,10 +127,10 @@ class Regression(Shown):
     ) -> pd.DataFrame:
         """A new unit's lifetime, or remaining life, at each row; see `Posterior.predict`."""
         cloud, tables = self._cloud(prediction.MAX_DRAWS), []
-        for profile in self._model.design.profiles(newdata):
-            law = effects.law_of(self._model, profile, self._seed)(cloud)
+        for scenario in scenarios(self._model.design, newdata):
+            law = effects.law_of(self._model, scenario, self._seed)(cloud)
             table = prediction.predict(law, self.data, survived, None, None, prob, self._seed)
-            tables.append(table.set_axis([effects.labelled(row, profile) for row in table.index]))
+            tables.append(table.set_axis([effects.labelled(row, scenario) for row in table.index]))
         return pd.concat(tables)
 
     def _by_group(self, by: str | None) -> list[Fitted]:
@@ -179,10 +180,10 @@ class Regression(Shown):
 
     def law(self, newdata: Any = None) -> Law:
         """The law at one row of covariates: at every draw, or at the maximum."""
-        profiles = self._model.design.profiles(newdata)
-        if len(profiles) != 1:
-            raise ValueError(f"law needs one row of covariates, not {len(profiles)}")
-        return effects.law_of(self._model, profiles[0], self._seed)(self._points())
+        chosen = scenarios(self._model.design, newdata)
+        if len(chosen) != 1:
+            raise ValueError(f"law needs one row of covariates, not {len(chosen)}")
+        return effects.law_of(self._model, chosen[0], self._seed)(self._points())
 
     def _points(self) -> Array:
         return self._centre

@@ -18,7 +18,7 @@ from bayesdisc._regression import effects, residuals
 from bayesdisc._regression.model import Model
 from bayesdisc._report.fitted import Fitted
 from bayesdisc._summary.criteria import Criteria
-from bayesdisc._summary.diagnosis import Diagnosis
+from bayesdisc._summary.verdict import Diagnosis
 
 
 class MaximumLikelihoodRegression(Regression, Criteria):

@@ -14,9 +14,10 @@ from bayesdisc._families.backend import Array
 from bayesdisc._families.family import Family
 from bayesdisc._likelihood.space import Space
 from bayesdisc._regression import formula
-from bayesdisc._regression.design import Design
+from bayesdisc._regression.design import DesignMatrix
 from bayesdisc._regression.model import Model, Spec
 from bayesdisc._regression.priors import RegressionPrior
+from bayesdisc._regression.sample import RegressionSample
 from bayesdisc._storage import parts
 
 
@@ -33,8 +34,8 @@ def describe(fit: Regression) -> tuple[dict[str, Any], parts.Variables, dict[str
         "loglik": float(model.loglik(fit._centre)),
     }
     if isinstance(fit, BayesianRegression):
-        groups, prior = fit._groups(), fit.prior
-        arrays["vector"] = (("vector_chain", "vector_draw", "coordinate"), fit._theta)
+        groups, prior = fit._sample.groups(), fit.prior
+        arrays["vector"] = (("vector_chain", "vector_draw", "coordinate"), fit._sample.theta)
         description["prior"] = parts.describe_prior(prior._baseline)
         description["effects"] = {
             "terms": parts.describe_terms(prior._effects),
@@ -60,7 +61,7 @@ def restore(
 ) -> tuple[Regression, Array]:
     """The fit, and the log-likelihood that should match the saved one."""
     frame = parts.restore_covariates(description["covariates"], constant, len(data._rows.lower))
-    design = Design(formula.parse(description["formula"]), frame, "row {}".format)
+    design = DesignMatrix(formula.parse(description["formula"]), frame, "row {}".format)
     spec = Spec(data, design, family, tuple(description["on"]), description["own_scale"])
     vector, notes = constant["vector"].to_numpy(), description["notes"]
     fit: Regression
@@ -70,7 +71,8 @@ def restore(
             baseline, parts.restore_terms(effects["terms"]), tuple(effects["defaults"])
         )
         model = Model(spec, baseline._space)
-        fit = BayesianRegression(model, made, notes, prior, vector, stats, description["warnings"])
+        sample = RegressionSample(model, prior, vector, stats)
+        fit = BayesianRegression(sample, made, notes, description["warnings"])
     else:
         model = Model(spec, Space.of(spec.working_family, description["fixed"]))
         best = Maximum(

@@ -21,7 +21,7 @@ from bayesdisc._likelihood.likelihood import Likelihood
 from bayesdisc._storage import netcdf, parts
 from bayesdisc._summary import arviz_groups
 from bayesdisc._summary.draws import Nodes
-from bayesdisc._summary.sample import Sample
+from bayesdisc._summary.sample import PosteriorSample
 
 if TYPE_CHECKING:
     from bayesdisc._api.regression import Regression
@@ -48,7 +48,7 @@ def _write(
     return netcdf.write(path, {**groups, "constant_data": constant}, {**shared, **description})
 
 
-def _witness(sample: Sample) -> Array:
+def _witness(sample: PosteriorSample) -> Array:
     return sample.likelihood(sample.thinned(_WITNESSES).params)
 
 
@@ -118,5 +118,5 @@ def _posterior(
         params = {name: stored[f"value_{name}"] for name in prior._terms}
         nodes = Nodes(params, stored["weight"], stored["parity"], stored["rim"])
     draws = {name: groups["posterior"][name].to_numpy() for name in prior._terms}
-    sample = Sample(Likelihood(data, family), prior, draws, stats, nodes)
+    sample = PosteriorSample(Likelihood(data, family), prior, draws, stats, nodes)
     return Posterior(sample, made, description["warnings"], description["log_evidence"])

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -15,17 +13,14 @@ from bayesdisc._engines import quadrature
 from bayesdisc._errors import warn
 from bayesdisc._families import catalogue
 from bayesdisc._families.family import Family
-from bayesdisc._files import PathLike, writable
+from bayesdisc._files import PathLike
 from bayesdisc._priors.resolve import Prior, stated
-from bayesdisc._progress import track
-from bayesdisc._study import checkpoint as checkpoints
-from bayesdisc._study import plan, schedule
+from bayesdisc._study import plan, runner
 from bayesdisc._study.designs import Design
 from bayesdisc._summary import intervals
 from bayesdisc._summary.losses import as_losses
 
 MAX_REPLICATIONS = 10**8
-_SECONDS_BETWEEN_SAVES = 2.0
 
 
 def study(
@@ -102,7 +97,7 @@ def study(
     for cell in cells:
         _check(cell)
     workers = workers and _checks.whole("workers", workers, 1)
-    state = _run(cells, replications, seed, client, checkpoint, progress, workers)
+    state = runner.run(cells, replications, seed, client, checkpoint, progress, workers)
     result = Study(cells, replications, state, notes)
     warn(result.warnings)
     return result
@@ -152,38 +147,3 @@ def _check(cell: plan.Cell) -> None:
             f"a Bayesian study takes up to {quadrature.MAX_PARAMETERS} free parameters, and "
             f"{cell.family.key} has {free}; hold one with fixed"
         )
-
-
-def _run(
-    cells: list[plan.Cell],
-    replications: int,
-    seed: int | None,
-    client: Any,
-    path: PathLike | None,
-    progress: bool,
-    workers: int | None,
-) -> checkpoints.Progress:
-    state = checkpoints.Progress(_checks.seed(seed), [cell.block_size for cell in cells], {})
-    identity = checkpoints.identity(cells, replications)
-    if path is not None:
-        writable(path)
-        state = checkpoints.read(path, identity, seed) or state
-    todo = [
-        block for block in plan.blocks(state.block_sizes, replications) if block not in state.done
-    ]
-    if client is None:
-        results = schedule.locally(cells, todo, state.seed, workers)
-    else:
-        results = schedule.on_cluster(cells, todo, state.seed, client)
-    saved_at = -np.inf
-    try:
-        with closing(results):
-            for block, sums in track(results, "Simulating", progress, len(todo)):
-                state.done[block] = sums
-                if path is not None and time.monotonic() > saved_at + _SECONDS_BETWEEN_SAVES:
-                    checkpoints.write(path, identity, state)
-                    saved_at = time.monotonic()
-    finally:
-        if path is not None and todo:
-            checkpoints.write(path, identity, state)
-    return state

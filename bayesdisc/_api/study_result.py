@@ -11,7 +11,7 @@ import pandas as pd
 from bayesdisc import _checks
 from bayesdisc._families.backend import quietly
 from bayesdisc._report.display import Card, Shown
-from bayesdisc._study.checkpoint import Progress
+from bayesdisc._study.checkpoint import Checkpoint
 from bayesdisc._study.measures import MEASURES, measures
 from bayesdisc._study.plan import Cell
 
@@ -37,7 +37,7 @@ class Study(Shown):
     """
 
     def __init__(
-        self, cells: Sequence[Cell], replications: int, state: Progress, notes: Sequence[str]
+        self, cells: Sequence[Cell], replications: int, state: Checkpoint, notes: Sequence[str]
     ) -> None:
         self._cells, self._notes = cells, notes
         self.replications, self.seed = replications, state.seed
@@ -56,7 +56,7 @@ class Study(Shown):
                         f"See the column {column!r}."
                     )
 
-    def _rows(self, state: Progress) -> Iterator[dict[str, Any]]:
+    def _rows(self, state: Checkpoint) -> Iterator[dict[str, Any]]:
         for index, cell in enumerate(self._cells):
             with quietly():
                 total = np.sum(

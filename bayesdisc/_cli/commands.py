@@ -10,14 +10,14 @@ import bayesdisc as bd
 from bayesdisc._cli import fitting, parsing, printing
 from bayesdisc._cli.options import (
     Covariates,
+    DataOptions,
     Family,
     Fixed,
     Losses,
     Output,
     Progress,
-    Reading,
+    Quantities,
     Report,
-    Rows,
     Sampling,
     Seed,
     Source,
@@ -34,7 +34,7 @@ def fit(
     source: Source,
     *,
     family: Family = "dikum",
-    rows: Rows,
+    rows: Quantities,
     losses: Losses,
     interval: Interval = "hpd",
     seed: Seed = None,
@@ -44,7 +44,7 @@ def fit(
     fixed: Fixed = None,
     sampling: Sampling,
     covariates: Covariates,
-    reading: Reading,
+    reading: DataOptions,
 ) -> None:
     """Fit a family by Bayesian inference."""
     summary = {**vars(rows), "losses": parsing.losses(losses), "interval": interval}
@@ -59,14 +59,14 @@ def mle(
     source: Source,
     *,
     family: Family = "dikum",
-    rows: Rows,
+    rows: Quantities,
     interval: Annotated[str, option("wald, log, profile or bootstrap.")] = "wald",
     seed: Seed = None,
     report: Report = None,
     output: Output,
     fixed: Fixed = None,
     covariates: Covariates,
-    reading: Reading,
+    reading: DataOptions,
 ) -> None:
     """Fit a family by maximum likelihood."""
     summary, held = {**vars(rows), "interval": interval}, parsing.fixed(fixed)
@@ -93,7 +93,7 @@ def compare(
     report: Report = None,
     progress: Progress = True,
     output: Output,
-    reading: Reading,
+    reading: DataOptions,
 ) -> None:
     """Rank families on one data set."""
     from bayesdisc._report.display import Card
@@ -179,7 +179,7 @@ def report(
         ),
     ] = None,
     title: Annotated[str | None, option("The report's title.", metavar="TEXT")] = None,
-    rows: Rows,
+    rows: Quantities,
     losses: Losses,
     interval: Annotated[str | None, option("hpd or equal_tailed.", metavar="KIND")] = None,
     family: Annotated[
@@ -189,7 +189,7 @@ def report(
     fixed: Fixed = None,
     sampling: Sampling,
     covariates: Covariates,
-    reading: Reading,
+    reading: DataOptions,
 ) -> None:
     """Write the HTML report of a Bayesian fit."""
     from bayesdisc._storage.netcdf import is_container
@@ -207,7 +207,7 @@ def report(
             None,
             Sampling(progress=sampling.progress),
             Covariates(),
-            Reading(),
+            DataOptions(),
         ):
             raise ValueError(
                 f"{source} is a saved fit, so options for reading and fitting do not apply"

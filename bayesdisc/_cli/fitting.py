@@ -4,11 +4,11 @@ from typing import Any
 
 import bayesdisc as bd
 from bayesdisc._cli import parsing, printing
-from bayesdisc._cli.options import Covariates, Fixed, Output, Reading, Report, Sampling, Seed
+from bayesdisc._cli.options import Covariates, DataOptions, Fixed, Output, Report, Sampling, Seed
 
 
 def regress(
-    source: str, family: str, covariates: Covariates, reading: Reading, **options: Any
+    source: str, family: str, covariates: Covariates, reading: DataOptions, **options: Any
 ) -> Any:
     given = reading.of_file()
     if refused := given.keys() & {"time", "lower", "removed", "n"} or (
@@ -30,7 +30,7 @@ def bayesian(
     seed: Seed,
     sampling: Sampling,
     covariates: Covariates,
-    reading: Reading,
+    reading: DataOptions,
 ) -> Any:
     options = {name: value for name, value in vars(sampling).items() if value is not None}
     options |= {"prior": parsing.prior(sampling.prior), "fixed": parsing.fixed(fixed), "seed": seed}

@@ -34,7 +34,7 @@ Progress = Annotated[bool, option("Show a progress bar.")]
 
 
 @dataclass
-class Reading:
+class DataOptions:
     time: Annotated[str | None, _column("The times. Obvious columns are found unasked.")] = None
     event: Annotated[str | None, _column("1 = failed, 0 = censored; 'none' if there is none.")] = (
         None
@@ -86,7 +86,7 @@ class Reading:
 
 
 @dataclass
-class Rows:
+class Quantities:
     at: Annotated[
         list[float] | None, option("Times for survival and hazards.", metavar="TIME...")
     ] = None

@@ -7,7 +7,7 @@ from typing import Any
 
 import bayesdisc as bd
 from bayesdisc import _checks
-from bayesdisc._cli.options import Losses, Reading
+from bayesdisc._cli.options import DataOptions, Losses
 
 _MARGINALS = {name.lower(): name for name in ("Gamma", "LogNormal", "Normal", "Beta", "Uniform")}
 
@@ -26,7 +26,7 @@ def is_bundled(source: str) -> bool:
     return source in bd.datasets.names()
 
 
-def lifetimes(source: str, reading: Reading) -> "bd.Lifetimes":
+def lifetimes(source: str, reading: DataOptions) -> "bd.Lifetimes":
     given = reading.of_file()
     # Periods are numbered once they exist.
     start = 0 if reading.discretize else reading.start

@@ -6,10 +6,11 @@ import numpy as np
 from scipy import special
 
 from bayesdisc._engines import modes, quadrature
+from bayesdisc._engines.log_posterior import LogPosterior
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
-from bayesdisc._priors.joint import JointPrior, Target
-from bayesdisc._summary.sample import Sample
+from bayesdisc._priors.joint import JointPrior
+from bayesdisc._summary.sample import PosteriorSample
 
 _FREEDOM = 5
 _MIN_DRAWS, _MAX_ERROR = 200, 0.1
@@ -20,20 +21,20 @@ def require_proper(prior: JointPrior) -> None:
         raise FitError("an improper prior, such as Reciprocal, gives no evidence; use a proper one")
 
 
-def estimate(sample: Sample, seed: int) -> tuple[float, list[str]]:
+def estimate(sample: PosteriorSample, seed: int) -> tuple[float, list[str]]:
     """The log evidence, and any doubt about it."""
-    target = Target(sample.likelihood, sample.prior)
-    if len(target.space.names) <= quadrature.MAX_PARAMETERS:
+    log_posterior = LogPosterior(sample.likelihood, sample.prior)
+    if len(log_posterior.space.names) <= quadrature.MAX_PARAMETERS:
         with suppress(FitError):
-            return quadrature.integrate(target, modes.find(target)).log_evidence, []
+            return quadrature.integrate(log_posterior, modes.find(log_posterior)).log_evidence, []
     if len(sample.chains.weights) < _MIN_DRAWS:
         raise FitError(f"the evidence of this fit needs at least {_MIN_DRAWS} draws")
-    value, error = bridge(target, target.space.link(sample.chains.params), seed)
+    value, error = bridge(log_posterior, log_posterior.space.link(sample.chains.params), seed)
     doubt = f"The log evidence has a Monte Carlo error of {error:.2g}. Raise draws."
     return value, [] if error <= _MAX_ERROR else [doubt]
 
 
-def bridge(target: Target, z: Array, seed: int) -> tuple[float, float]:
+def bridge(log_posterior: LogPosterior, z: Array, seed: int) -> tuple[float, float]:
     """The estimate and its standard error, from chains × draws × coordinates."""
     from scipy import stats
 
@@ -41,7 +42,7 @@ def bridge(target: Target, z: Array, seed: int) -> tuple[float, float]:
     early, late = (half.reshape(-1, z.shape[-1]) for half in np.array_split(z, 2, axis=1))
     proposal = stats.multivariate_t(early.mean(axis=0), np.cov(early.T), df=_FREEDOM, seed=seed)
     proposed = proposal.rvs(10 * len(late)).reshape(-1, z.shape[-1])
-    own, other = (target(points) - proposal.logpdf(points) for points in (late, proposed))
+    own, other = (log_posterior(points) - proposal.logpdf(points) for points in (late, proposed))
     odds, estimate = np.log(len(own) / len(other)), float(np.median(own))
     for _ in range(200):
         towards, away = special.expit(other - estimate + odds), special.expit(estimate - own - odds)

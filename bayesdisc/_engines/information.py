@@ -5,7 +5,7 @@ from bayesdisc._errors import FitError
 from bayesdisc._likelihood.likelihood import Likelihood
 from bayesdisc._likelihood.space import Space
 from bayesdisc._priors.joint import JointPrior
-from bayesdisc._summary.convergence import Check
+from bayesdisc._summary.verdict import Check
 
 
 def check(likelihood: Likelihood, prior: JointPrior) -> Check:

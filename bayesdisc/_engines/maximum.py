@@ -13,7 +13,7 @@ from bayesdisc._likelihood.batch import Batch
 from bayesdisc._likelihood.likelihood import Likelihood
 from bayesdisc._likelihood.space import Space
 from bayesdisc._newton import Objective, Peaks, covariance_root, maximize, spread_around
-from bayesdisc._summary.convergence import Check
+from bayesdisc._summary.verdict import Check
 
 _FARTHEST = 64
 _INSIGNIFICANT = 1.92  # half the 95% point of chi-square on one degree of freedom

@@ -3,11 +3,11 @@
 import numpy as np
 
 from bayesdisc._engines import profiles
+from bayesdisc._engines.log_posterior import LogPosterior
 from bayesdisc._errors import FitError
 from bayesdisc._likelihood.likelihood import Likelihood
 from bayesdisc._likelihood.space import Space
 from bayesdisc._newton import Objective, Peaks, covariance_root, maximize, spread_around
-from bayesdisc._priors.joint import Target
 
 # A peak this wide on the link scale may be a shoulder.
 SUSPICIOUS_WIDTH = 2.0
@@ -54,14 +54,20 @@ def climb(
     )
 
 
-def find(target: Target) -> Peaks:
+def find(log_posterior: LogPosterior) -> Peaks:
     """The distinct peaks that are high enough to matter, highest first."""
-    peaks = climb(target, target.likelihood, target.space, iterations=200, tolerance=1e-10)
+    peaks = climb(
+        log_posterior,
+        log_posterior.likelihood,
+        log_posterior.space,
+        iterations=200,
+        tolerance=1e-10,
+    )
     best, *others = np.argsort(-peaks.value, kind="stable")
-    if not target.prior._proper:
-        _require_proper(target, peaks.z[best])
-    if (edge := target.space.at_edge(peaks.z[best])).any():
-        raise beyond_reach(target, target.space.names[edge.argmax()])
+    if not log_posterior.prior._proper:
+        _require_proper(log_posterior, peaks.z[best])
+    if (edge := log_posterior.space.at_edge(peaks.z[best])).any():
+        raise beyond_reach(log_posterior, log_posterior.space.names[edge.argmax()])
     kept = [best]
     for index in others:
         if not peaks.converged[index] or peaks.value[index] < peaks.value[best] - _RELEVANT_DROP:
@@ -75,21 +81,23 @@ def find(target: Target) -> Peaks:
     return peaks.take(kept)
 
 
-def beyond_reach(target: Target, name: str) -> FitError:
+def beyond_reach(log_posterior: LogPosterior, name: str) -> FitError:
     return FitError(
-        f"on these data, {target.likelihood.family.key} needs values of {name} beyond the range "
-        f"of floating point, so its posterior cannot be computed. {RESCALE}"
+        f"on these data, {log_posterior.likelihood.family.key} needs values of {name} beyond the "
+        f"range of floating point, so its posterior cannot be computed. {RESCALE}"
     )
 
 
-def _require_proper(target: Target, peak: np.ndarray) -> None:
+def _require_proper(log_posterior: LogPosterior, peak: np.ndarray) -> None:
     """Refuse a posterior that does not die away in every direction."""
-    for path in profiles.walk(target, target.space, peak[None], farthest=1024, give_up=1e4):
-        index = target.space.names.index(path.name)
+    for path in profiles.walk(
+        log_posterior, log_posterior.space, peak[None], farthest=1024, give_up=1e4
+    ):
+        index = log_posterior.space.names.index(path.name)
         distance = np.abs(path.z[:, index] - peak[index])
         halfway = np.searchsorted(distance, distance[-1] / 2, side="right") - 1
         # Stop where another parameter has hit the end of floating point, which fakes a fall.
-        usable = ~target.space.at_edge(path.z)[:, np.arange(len(peak)) != index].any(axis=1)
+        usable = ~log_posterior.space.at_edge(path.z)[:, np.arange(len(peak)) != index].any(axis=1)
         last = len(distance) - 1 if usable.all() else max(int(usable.argmin()) - 1, 0)
         halfway = max(min(halfway, last - 1), 0)
         # A profile that falls as 1/distance or slower has no finite integral.
@@ -98,5 +106,5 @@ def _require_proper(target: Target, peak: np.ndarray) -> None:
         if stalls or level or path.value[-1] > path.value[0] - 8:
             raise FitError(
                 "the posterior is improper under this prior: the likelihood does not die away as "
-                f"{path.destination(target.space)}. Use a proper prior, such as the default"
+                f"{path.destination(log_posterior.space)}. Use a proper prior, such as the default"
             )

@@ -9,9 +9,9 @@ import numpy as np
 
 from bayesdisc import _checks
 from bayesdisc._engines import modes
+from bayesdisc._engines.log_posterior import LogPosterior
 from bayesdisc._families.backend import Array, Parameters
 from bayesdisc._newton import Peaks, covariance_root
-from bayesdisc._priors.joint import Target
 
 SAMPLERS = ("nutpie", "pymc")
 TUNE, TARGET_ACCEPT = 400, 0.9
@@ -85,12 +85,12 @@ class Settings(NamedTuple):
         return {name: getattr(self, name) for name in names}
 
 
-class Run(NamedTuple):
+class Sampled(NamedTuple):
     params: Parameters
     stats: dict[str, Array]
 
 
-def _starter(target: Target, peaks: Peaks) -> Callable[[Any], Array]:
+def _starter(log_posterior: LogPosterior, peaks: Peaks) -> Callable[[Any], Array]:
     """Starts scattered round the peaks. Chains on different peaks let R-hat expose them."""
     roots = covariance_root(peaks.hessian, widest=1.0)
     rivals = int((peaks.value > peaks.value[0] - 4).sum())
@@ -100,19 +100,24 @@ def _starter(target: Target, peaks: Peaks) -> Callable[[Any], Array]:
         peak = rng.integers(rivals)
         move = roots[peak] @ rng.uniform(-2, 2, roots.shape[-1])
         points = peaks.z[peak] + np.outer([1, 0.5, 0.2, 0.05, 0], move)
-        return points[np.argmax(target(points) > peaks.value[peak] - 10)]
+        return points[np.argmax(log_posterior(points) > peaks.value[peak] - 10)]
 
     return start
 
 
-def sample(target: Target, peaks: Peaks, settings: Settings) -> Run:
+def sample(log_posterior: LogPosterior, peaks: Peaks, settings: Settings) -> Sampled:
     from bayesdisc._pymc import model, samplers
 
-    family, arrays = target.likelihood.family, target.likelihood.layout.arrays
-    build, start = partial(model.assemble, family, arrays, target.prior), _starter(target, peaks)
+    family, arrays = log_posterior.likelihood.family, log_posterior.likelihood.layout.arrays
+    build, start = (
+        partial(model.assemble, family, arrays, log_posterior.prior),
+        _starter(log_posterior, peaks),
+    )
     if settings.sampler == "nutpie":
-        shape = model.model_shape(family, arrays, target.prior)
-        z, stats = run_nutpie(shape, build, model.model_data(arrays, target.prior), start, settings)
+        shape = model.model_shape(family, arrays, log_posterior.prior)
+        z, stats = run_nutpie(
+            shape, build, model.model_data(arrays, log_posterior.prior), start, settings
+        )
     else:
         z, stats = samplers.sample_with_pymc(
             build(),
@@ -121,11 +126,11 @@ def sample(target: Target, peaks: Peaks, settings: Settings) -> Run:
             progressbar=settings.progress,
             **settings.sizes,
         )
-    beyond = target.space.at_edge(z).mean(axis=(0, 1))
+    beyond = log_posterior.space.at_edge(z).mean(axis=(0, 1))
     if beyond.max() > 0.002:
-        raise modes.beyond_reach(target, target.space.names[beyond.argmax()])
-    params = target.space.params(np.clip(z, *target.space.reach))
-    return Run({name: params[name] for name in target.space.names}, stats)
+        raise modes.beyond_reach(log_posterior, log_posterior.space.names[beyond.argmax()])
+    params = log_posterior.space.params(np.clip(z, *log_posterior.space.reach))
+    return Sampled({name: params[name] for name in log_posterior.space.names}, stats)
 
 
 def run_nutpie(

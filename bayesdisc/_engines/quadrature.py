@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesdisc._engines import lattice, modes
+from bayesdisc._engines.log_posterior import LogPosterior
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array, Parameters, quietly
 from bayesdisc._families.domains import POSITIVE
 from bayesdisc._likelihood.space import Space
 from bayesdisc._newton import Peaks, covariance_root
-from bayesdisc._priors.joint import Target
 from bayesdisc._summary.draws import Nodes
 
 MAX_PARAMETERS = 3
@@ -29,7 +29,7 @@ class Unresolved(FitError):
 
 @dataclass(frozen=True)
 class Integral:
-    target: Target
+    log_posterior: LogPosterior
     chart: lattice.Chart
     index: Array
     log_weight: Array
@@ -44,19 +44,19 @@ class Integral:
         for _ in range(4):
             cell = rng.choice(len(self.index), size, p=self.nodes.weights)
             point, log_volume = self.chart.place(self.index[cell] + rng.uniform(-0.5, 0.5, z.shape))
-            new = self.target(point) + log_volume - self.log_weight[cell]
+            new = self.log_posterior(point) + log_volume - self.log_weight[cell]
             accept = new >= ratio + np.log(rng.random(size))
             z[accept], ratio[accept] = point[accept], new[accept]
-        params = self.target.space.params(z.reshape(*shape, -1))
-        return {name: params[name] for name in self.target.space.names}
+        params = self.log_posterior.space.params(z.reshape(*shape, -1))
+        return {name: params[name] for name in self.log_posterior.space.names}
 
 
-def chart_of(target: Target, peaks: Peaks) -> lattice.Chart:
+def chart_of(log_posterior: LogPosterior, peaks: Peaks) -> lattice.Chart:
     """Whitened at the peak, and narrowed where the density falls off sooner than it curves."""
     centre, root = peaks.z[0], covariance_root(peaks.hessian[0], widest=200)
     shares = 2.0 ** np.arange(-9, 0.5, 0.5)
     moves = 2 * shares[:, None, None] * root.T
-    fall = peaks.value[0] - target(centre + np.stack([moves, -moves]))
+    fall = peaks.value[0] - log_posterior(centre + np.stack([moves, -moves]))
     # A curved ridge drops fast on both sides of a straight line, and is still long.
     gentle = np.cumprod((fall.max(axis=0) < 6) | (fall.min(axis=0) > 6), axis=0).sum(axis=0)
     scale = shares[np.maximum(gentle - 1, 0)]
@@ -98,42 +98,44 @@ def nodes_of(space: Space, cover: lattice.Cover, weights: Array) -> Nodes:
     return Nodes({name: params[name] for name in space.names}, weights, parity, rim)
 
 
-def _integral(target: Target, chart: lattice.Chart, cover: lattice.Cover) -> Integral:
+def _integral(log_posterior: LogPosterior, chart: lattice.Chart, cover: lattice.Cover) -> Integral:
     keep = cover.margin > 0
     index, z, log_weight = cover.index[keep], cover.z[keep], cover.log_weight[keep]
     top = log_weight.max()
     weights = np.exp(log_weight - top)
     total = weights.sum()
-    lowest, highest = target.space.reach
+    lowest, highest = log_posterior.space.reach
     outside = (cover.z < lowest) | (cover.z > highest)
     if outside.any():
         spilt = np.exp(cover.log_weight - top) @ outside / total
         if spilt.max() > GOAL:
-            raise modes.beyond_reach(target, target.space.names[spilt.argmax()])
-    nodes = nodes_of(target.space, cover, weights / total)
+            raise modes.beyond_reach(log_posterior, log_posterior.space.names[spilt.argmax()])
+    nodes = nodes_of(log_posterior.space, cover, weights / total)
     centred = z - nodes.weights @ z
     white = centred / np.sqrt(nodes.weights @ centred**2)
     error = np.max([nodes.error_of_total(), *map(nodes.error_of_mean, white.T)])
-    return Integral(target, chart, index, log_weight, nodes, top + np.log(total), float(error))
+    return Integral(
+        log_posterior, chart, index, log_weight, nodes, top + np.log(total), float(error)
+    )
 
 
-def check_size(target: Target) -> None:
-    if (d := len(target.space.names)) > MAX_PARAMETERS:
+def check_size(log_posterior: LogPosterior) -> None:
+    if (d := len(log_posterior.space.names)) > MAX_PARAMETERS:
         raise ValueError(
             f"quadrature handles up to {MAX_PARAMETERS} free parameters, and "
-            f"{target.likelihood.family.key} has {d}; fix one, or use method='nuts'"
+            f"{log_posterior.likelihood.family.key} has {d}; fix one, or use method='nuts'"
         )
 
 
-def integrate(target: Target, peaks: Peaks) -> Integral:
-    space, d = target.space, len(target.space.names)
-    affordable = _MAX_CELLS / len(target.likelihood.layout.weights)
-    chart, best = chart_of(target, peaks), None
+def integrate(log_posterior: LogPosterior, peaks: Peaks) -> Integral:
+    space, d = log_posterior.space, len(log_posterior.space.names)
+    affordable = _MAX_CELLS / len(log_posterior.likelihood.layout.weights)
+    chart, best = chart_of(log_posterior, peaks), None
     seeds = np.vstack([core(chart), chart.index_of(peaks.z)])
 
     def log_density(z: Array) -> Array:
         # Past floating point's reach, the value at the edge shows how much would be cut off.
-        return target(np.clip(z, *space.reach))
+        return log_posterior(np.clip(z, *space.reach))
 
     with quietly():
         for _ in range(12):
@@ -141,7 +143,7 @@ def integrate(target: Target, peaks: Peaks) -> Integral:
             cover = lattice.flood(chart, log_density, Relevance(space, chart.centre), seeds, limit)
             if cover is None:
                 break
-            best = _integral(target, chart, cover)
+            best = _integral(log_posterior, chart, cover)
             finer = 1.6 if d == 3 else 2.0
             # The error is that of a coarser lattice, so a tolerable one is not worth a long wait.
             allowed = affordable / 20 if best.error < _TOLERABLE else affordable
@@ -150,8 +152,8 @@ def integrate(target: Target, peaks: Peaks) -> Integral:
             chart, seeds = replace(chart, spacing=chart.spacing / finer), best.index * finer
     if best is None or not best.error < _TOLERABLE:
         raise Unresolved(
-            f"quadrature could not resolve the posterior of {target.likelihood.family.key}: it "
-            "runs along a ridge too long and thin for the lattice. Fix a parameter, give a more "
-            "informative prior, or use method='nuts'"
+            "quadrature could not resolve the posterior of "
+            f"{log_posterior.likelihood.family.key}: it runs along a ridge too long and thin for "
+            "the lattice. Fix a parameter, give a more informative prior, or use method='nuts'"
         )
     return best

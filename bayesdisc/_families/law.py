@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import wraps
 from typing import Any
 
@@ -324,3 +324,10 @@ def reliability(strength: Law, stress: Law) -> Array:
         return properties.exceedance(law, other, strength.start - stress.start)
 
     return strength._property(properties.rowwise(of_rows), *stress.params.values())
+
+
+def single_laws(law: Law) -> Iterator[Law]:
+    """A law for each set of parameter values."""
+    columns = np.broadcast_arrays(*law.params.values())
+    for values in zip(*map(np.ravel, columns), strict=True):
+        yield Law(law.family, dict(zip(law.params, values, strict=True)), law.start)

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
+from scipy import special
 
 from bayesdisc import _checks
 from bayesdisc._families.backend import Array, quietly
-from bayesdisc._likelihood.likelihood import Likelihood
 from bayesdisc._likelihood.space import Space
-from bayesdisc._priors.marginals import Flat, Marginal
+from bayesdisc._priors.marginals import ConditionalGamma, Flat, Gamma, Marginal
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,21 @@ class JointPrior:
             terms = enumerate(self._terms.values())
             return sum(term._log_density(z[..., index], params) for index, term in terms)
 
+    def _marginal_density(self, name: str, z: Array) -> Array | None:
+        """The density of one coordinate, or None where the prior is improper."""
+        term = self._terms[name]
+        if isinstance(term, Flat):
+            return None
+        with quietly():
+            if not isinstance(term, ConditionalGamma):
+                return np.exp(term._log_density(z, {}))
+            # A gamma whose rate is gamma is a scaled beta-prime variable.
+            given = self._terms[term.given]
+            assert isinstance(given, Gamma)
+            odds = z + np.log(term.rate) - np.log(given.rate)
+            kernel = term.shape * special.log_expit(odds) + given.shape * special.log_expit(-odds)
+            return np.exp(kernel - special.betaln(term.shape, given.shape))
+
     def __str__(self) -> str:
         parts = [term._describe(name) for name, term in self._terms.items()]
         parts += [f"{name} fixed at {value:g}" for name, value in self._fixed.items()]
@@ -84,14 +99,3 @@ class JointPrior:
 
     def __repr__(self) -> str:
         return f"<Prior {self}>"
-
-
-class Target:
-    """The unnormalized log posterior on the link scale."""
-
-    def __init__(self, likelihood: Likelihood, prior: JointPrior) -> None:
-        self.likelihood, self.prior, self.space = likelihood, prior, prior._space
-
-    def __call__(self, z: Array, rows: Array = None) -> Array:
-        value = self.likelihood(self.space.params(z)) + self.prior._log_density(z)
-        return self.space.within_reach(z, np.where(np.isnan(value), -np.inf, value))

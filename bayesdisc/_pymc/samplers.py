@@ -15,7 +15,7 @@ from bayesdisc._pymc.kernel.program import Kernel, identity
 from bayesdisc._pymc.kernel.sums import Unsupported
 
 Start = Callable[[Any], Array]  # a seed -> a point
-Draws = tuple[Array, dict[str, Array]]  # chains × draws × size, and the statistics
+Trace = tuple[Array, dict[str, Array]]  # chains × draws × size, and the statistics
 
 _NUTPIE_NAMES = {"lp": "logp", "tree_depth": "depth", "acceptance_rate": "mean_tree_accept"}
 _STATS = ("diverging", "energy", "n_steps", "step_size", *_NUTPIE_NAMES)
@@ -42,7 +42,7 @@ class Compiled:
         general = self._general.with_data(**{name: data[name] for name in names if name in data})
         return general.compiled_logp_func, general.user_data, general
 
-    def sample(self, data: Mapping[str, Array], start: Start, **options: Any) -> Draws:
+    def sample(self, data: Mapping[str, Array], start: Start, **options: Any) -> Trace:
         import nutpie
         from nutpie.compile_pymc import CompiledPyMCModel
 
@@ -99,7 +99,7 @@ def _without_pymc_log() -> Iterator[None]:
         logger.setLevel(level)
 
 
-def sample_with_pymc(model: Any, start: Start, **options: Any) -> Draws:
+def sample_with_pymc(model: Any, start: Start, **options: Any) -> Trace:
     """For a model of scalar variables."""
     names = [variable.name for variable in model.value_vars]
     starts = [start([options["random_seed"], chain]) for chain in range(options["chains"])]

@@ -10,8 +10,8 @@ from bayesdisc._engines.confidence import LawOf, Row, row_of
 from bayesdisc._families.backend import NUMPY, Array, quietly
 from bayesdisc._families.domains import POSITIVE, REAL
 from bayesdisc._families.law import Law
-from bayesdisc._regression.design import Profile
 from bayesdisc._regression.model import Model, shifted
+from bayesdisc._regression.newdata import Scenario
 from bayesdisc._summary.quantities import select
 
 
@@ -33,10 +33,10 @@ def law_at(
     return of
 
 
-def law_of(model: Model, profile: Profile, seed: int) -> LawOf:
+def law_of(model: Model, scenario: Scenario, seed: int) -> LawOf:
     def group_shift(theta: Array, index: int) -> Array:
         effect = model.effects[index]
-        level, known = profile.levels[effect.factor], model.design.levels[effect.factor]
+        level, known = scenario.levels[effect.factor], model.design.levels[effect.factor]
         if level in known:
             raw = theta[..., effect.raw.start + known.index(level)]
         else:
@@ -45,7 +45,7 @@ def law_of(model: Model, profile: Profile, seed: int) -> LawOf:
             raw = rng.standard_normal(theta.shape[:-1])
         return np.exp(theta[..., effect.spread]) * raw
 
-    return law_at(model, profile.x, group_shift)
+    return law_at(model, scenario.x, group_shift)
 
 
 def parameters(model: Model) -> list[Row]:
@@ -82,27 +82,28 @@ def groups(model: Model) -> list[Row]:
     ]
 
 
-def labelled(label: str, profile: Profile) -> str:
-    return f"{label} | {profile.label}" if profile.label else label
+def labelled(label: str, scenario: Scenario) -> str:
+    return f"{label} | {scenario.label}" if scenario.label else label
 
 
-def at_profiles(
-    model: Model, profiles: Sequence[Profile], at: Any, quantities: Any, seed: int
+def at_scenarios(
+    model: Model, scenarios: Sequence[Scenario], at: Any, quantities: Any, seed: int
 ) -> list[Row]:
     chosen = select(model.family, (), model.data.start, at, quantities)
     if not chosen:
         raise ValueError("say what to report for newdata, with at=[...] or quantities=[...]")
     return [
         row_of(
-            quantity._replace(label=labelled(quantity.label, profile)), law_of(model, profile, seed)
+            quantity._replace(label=labelled(quantity.label, scenario)),
+            law_of(model, scenario, seed),
         )
-        for profile in profiles
+        for scenario in scenarios
         for quantity in chosen
     ]
 
 
 def contrasts(
-    model: Model, pair: Sequence[Profile], at: Any, quantities: Any, seed: int
+    model: Model, pair: Sequence[Scenario], at: Any, quantities: Any, seed: int
 ) -> list[Row]:
     def combined(operation: Any, first: Row, second: Row) -> Callable[[Array], Array]:
         def of(theta: Array) -> Array:
@@ -114,7 +115,7 @@ def contrasts(
     rows = []
     wanted = ["S", "h", "restricted_mean"] if quantities is None else quantities
     for quantity in select(model.family, (), model.data.start, at, wanted):
-        sides = [row_of(quantity, law_of(model, profile, seed)) for profile in pair]
+        sides = [row_of(quantity, law_of(model, scenario, seed)) for scenario in pair]
         ratio = REAL if quantity.domain is REAL else POSITIVE
         rows.append(Row(f"{quantity.label} difference", combined(np.subtract, *sides), REAL))
         rows.append(Row(f"{quantity.label} ratio", combined(np.divide, *sides), ratio))

@@ -15,7 +15,8 @@ from bayesdisc._data.reading.table import MISSING, Column
 from bayesdisc._errors import DataError, EntryError
 from bayesdisc._families.family import Family
 from bayesdisc._likelihood.layout import check_support
-from bayesdisc._regression.design import Design, canonical, label_of
+from bayesdisc._regression.covariates import canonical, label_of
+from bayesdisc._regression.design import DesignMatrix
 from bayesdisc._regression.formula import Formula
 
 
@@ -37,7 +38,7 @@ def gather(
     meaning: Meaning,
     family: Family,
     rounding: tuple[str | None, float],
-) -> tuple[Lifetimes, Design]:
+) -> tuple[Lifetimes, DesignMatrix]:
     names = list(dict.fromkeys([*formula.fixed_columns, *formula.group_columns]))
     if formula.response in names:
         raise DataError(f"{formula.response!r} is on both sides of the formula")
@@ -61,10 +62,10 @@ def gather(
         else:
             columns[name] = _values(reading, column, name not in formula.fixed_columns)
     frame = pd.DataFrame(columns, pd.RangeIndex(len(data._rows.lower)))
-    return data, Design(formula, canonical(formula, frame, place), place)
+    return data, DesignMatrix(formula, canonical(formula, frame, place), place)
 
 
-def require_failures(data: Lifetimes, design: Design) -> None:
+def require_failures(data: Lifetimes, design: DesignMatrix) -> None:
     """A level in which nothing failed has an infinite effect, or whichever one its prior says."""
     failures = pd.Series(data._rows.count * np.isfinite(data._rows.upper))
     if not failures.any():

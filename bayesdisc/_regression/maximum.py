@@ -18,10 +18,10 @@ from bayesdisc._regression.model import Model, shifted
 
 _STEP = 1e-4
 _TOO_WIDE = 30.0  # a standard error on the link scale that only a ridge gives
-Expansion = tuple[float, Array, Array]
+Quadratic = tuple[float, Array, Array]
 
 
-def expand(model: Model, theta: Array) -> Expansion:
+def expand(model: Model, theta: Array) -> Quadratic:
     """The log-likelihood, and its gradient and Hessian in the fixed part of the vector."""
     d, x = len(model.space.names), model.rows.x
     moved = model.on if x.shape[1] else ()
@@ -51,9 +51,9 @@ def expand(model: Model, theta: Array) -> Expansion:
     return float(values[:, 0].sum()), gradient, hessian
 
 
-def climb(function: Callable[[Array], Expansion], start: Array) -> tuple[Array, Expansion]:
+def climb(function: Callable[[Array], Quadratic], start: Array) -> tuple[Array, Quadratic]:
     @lru_cache(maxsize=4)
-    def at(point: bytes) -> Expansion:
+    def at(point: bytes) -> Quadratic:
         return function(np.frombuffer(point))
 
     def negated(part: int) -> Callable[[Array], Array]:

@@ -11,16 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisc._data.lifetimes import Lifetimes, Rows
-from bayesdisc._data.records import distinct
-from bayesdisc._errors import DataError
+from bayesdisc._data.lifetimes import Lifetimes
 from bayesdisc._families.backend import NUMPY, Array, Namespace, Parameters, quietly
 from bayesdisc._families.family import Family
 from bayesdisc._likelihood.layout import check_support, lay_out_rows
 from bayesdisc._likelihood.likelihood import terms
 from bayesdisc._likelihood.space import Space
 from bayesdisc._regression import targets
-from bayesdisc._regression.design import Design
+from bayesdisc._regression.collapsed import Collapsed
+from bayesdisc._regression.design import DesignMatrix
 
 _CELLS_AT_ONCE = 2**17
 
@@ -51,58 +50,12 @@ def shifted(
     return moved
 
 
-class Collapsed:
-    """The distinct pairs of covariates and record, with how many units share each."""
-
-    def __init__(self, data: Lifetimes, design: Design, from_reference: bool) -> None:
-        """`from_reference` leaves the columns of 0s and 1s uncentred."""
-        rows = data._rows
-        self.kept = np.flatnonzero(rows.count > 0)
-        keys = [rows.lower, rows.upper, *design.x.T, *design.codes]
-        keys += [] if rows.entry is None else [rows.entry]
-        self.of_row, example = distinct(*(key[self.kept] for key in keys))
-        example = self.kept[example]
-        self.count = np.bincount(self.of_row, rows.count[self.kept]).astype(float)
-        entry = None if rows.entry is None else rows.entry[example]
-        merged = Rows(rows.lower[example], rows.upper[example], self.count, entry)
-        self.data = Lifetimes._of(merged, data.start)
-        self.centre = (
-            np.average(design.x[example], axis=0, weights=self.count)
-            if design.labels
-            else np.zeros(0)
-        )
-        centred = design.x[example] - self.centre
-        self.scale = np.sqrt(self.count @ centred**2 / self.count.sum())
-        # A constant column is 0 after centring, give or take rounding.
-        constant = np.ptp(design.x[example], axis=0) == 0
-        self.x = np.where(constant, 0, centred) / np.where(constant, 1, self.scale)
-        require_independent(self.x, design.labels)
-        if from_reference:
-            self.centre = np.where(np.isin(design.x[example], (0, 1)).all(axis=0), 0, self.centre)
-            self.x = (design.x[example] - self.centre) / self.scale
-        self.codes = [codes[example] for codes in design.codes]
-
-
-def require_independent(x: Array, labels: list[str]) -> None:
-    if not labels:
-        return
-    values, vectors = np.linalg.eigh(x.T @ x / len(x))
-    if values[0] < 1e-11 * max(values[-1], 1):
-        tied = [
-            label for label, part in zip(labels, vectors[:, 0], strict=True) if abs(part) > 1e-4
-        ]
-        cause = "is constant" if len(tied) == 1 else "are collinear: one follows from the others"
-        raise DataError(
-            f"{', '.join(tied)} {cause}, so the data cannot give each an effect; drop one"
-        )
-
-
 @dataclass(frozen=True)
 class Spec:
     """What the user asked for, as a saved file holds it."""
 
     data: Lifetimes
-    design: Design
+    design: DesignMatrix
     family: Family
     on: tuple[str, ...]
     own_scale: bool

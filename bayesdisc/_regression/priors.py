@@ -22,6 +22,11 @@ class RegressionPrior:
     _effects: Mapping[str, Marginal]  # coefficients, then spreads, in the vector's order
     _defaults: tuple[str, ...]
 
+    @property
+    def _joined(self) -> JointPrior:
+        """Of the family's parameters, then the coefficients and spreads."""
+        return JointPrior({**self._baseline._terms, **self._effects}, {})
+
     def _standardized(self, model: Model) -> tuple[Array, Array]:
         """The means and standard deviations of the standardized coefficients."""
         numbers = np.reshape([self._effects[label]._numbers for label in model.labels], (-1, 2))

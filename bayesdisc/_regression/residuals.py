@@ -7,10 +7,10 @@ from bayesdisc._families import catalogue
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.law import Law
 from bayesdisc._regression.model import Model
-from bayesdisc._summary.convergence import Check
 from bayesdisc._summary.diagnosis import check_predictive_p
 from bayesdisc._summary.distance import Staircase, distances
 from bayesdisc._summary.replicate import replicator
+from bayesdisc._summary.verdict import Check
 
 STANDARD = catalogue.family("exponential")(rate=1)
 _MOST_UNITS, _REPLICATES = 20_000, 200

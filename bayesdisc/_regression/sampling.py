@@ -64,7 +64,7 @@ def _starter(model: Model, prior: RegressionPrior, baseline: Array) -> Callable[
     rest = np.zeros(model.size - model.fixed_size)
     rest[: len(model.effects)] = np.log(0.3)
 
-    def expand(fixed: Array) -> maximum.Expansion:
+    def expand(fixed: Array) -> maximum.Quadratic:
         value, gradient, hessian = maximum.expand(model, np.append(fixed, rest))
         own = derivatives(prior._baseline._log_density, fixed[None, :d], np.eye(d)[None], 1e-4)
         if not all(np.isfinite(part).all() for part in own):

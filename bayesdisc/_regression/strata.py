@@ -9,7 +9,7 @@ from bayesdisc._data.lifetimes import Lifetimes, Rows
 from bayesdisc._engines.confidence import LawOf
 from bayesdisc._families.backend import Array
 from bayesdisc._regression import effects
-from bayesdisc._regression.design import categories
+from bayesdisc._regression.covariates import categories
 from bayesdisc._regression.model import Model
 
 _MOST = 7  # the largest are kept

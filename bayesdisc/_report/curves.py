@@ -10,11 +10,10 @@ from bayesdisc._data.lifetimes import Lifetimes
 from bayesdisc._data.records import collapse
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.domains import POSITIVE, UNIT, Domain
-from bayesdisc._families.law import Law
+from bayesdisc._families.law import Law, single_laws
 from bayesdisc._report.bands import Function
 from bayesdisc._report.fitted import Fitted
 from bayesdisc._report.style import FEW_PERIODS, GREY, Pen, finish, grid, time_label
-from bayesdisc._summary.diagnosis import single_laws
 from bayesdisc._summary.replicate import replicator
 
 _REPLICATES = 50

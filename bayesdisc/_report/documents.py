@@ -9,12 +9,12 @@ import pandas as pd
 from bayesdisc._data.lifetimes import Lifetimes
 from bayesdisc._families.catalogue import notes_on
 from bayesdisc._families.family import Family
-from bayesdisc._report import images, plots, priors, sections
+from bayesdisc._report import images, plots, sections
 from bayesdisc._report.display import Card
 from bayesdisc._report.fitted import Fitted
 from bayesdisc._report.page import Page, Section
-from bayesdisc._summary.diagnosis import Diagnosis
-from bayesdisc._summary.sample import Sample
+from bayesdisc._summary.sample import PosteriorSample
+from bayesdisc._summary.verdict import Diagnosis
 
 
 def setting(heading: str, card: Card, family: Family) -> Section:
@@ -23,15 +23,14 @@ def setting(heading: str, card: Card, family: Family) -> Section:
     return Section(heading, facts={"Data": card.facts["Data"], "Family": model, **card.facts})
 
 
-def posterior(card: Card, sample: Sample, fitted: Fitted, diagnosis: Diagnosis) -> Page:
+def posterior(card: Card, sample: PosteriorSample, fitted: Fitted, diagnosis: Diagnosis) -> Page:
     space = sample.prior._space
     z = np.clip(space.link(sample.chains.params), *space.reach)
-    linked, against = {}, {}
-    for name in sorted(space.names, key=sample.likelihood.family.parameters.index):
-        label, draws = space.domains[name].link_name.format(name), z[..., space.names.index(name)]
-        linked[label] = draws
-        density = priors.marginal_density(sample.prior, name, priors.window(draws))
-        against[label] = (draws.ravel(), density)
+    names = sorted(space.names, key=sample.likelihood.family.parameters.index)
+    linked = {
+        space.domains[name].link_name.format(name): z[..., space.names.index(name)]
+        for name in names
+    }
     text = "Parameters are shown on the unbounded scale that the computation uses."
     if sample.nodes is not None:
         text += " These draws are independent; the estimates come from quadrature, not from them."
@@ -43,7 +42,7 @@ def posterior(card: Card, sample: Sample, fitted: Fitted, diagnosis: Diagnosis) 
             sections.estimates(card),
             sections.fit([fitted]),
             sections.chains(linked, sample.stats, text),
-            sections.prior_against_posterior(against),
+            sections.prior_against_posterior(linked, sample.prior, names),
         ],
     )
 

@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 from bayesdisc._families.backend import Array
+from bayesdisc._priors.joint import JointPrior
 from bayesdisc._pymc import compat
 from bayesdisc._report import images, plots, priors
 from bayesdisc._report.display import Card, interval_caption
@@ -14,8 +15,8 @@ from bayesdisc._report.images import Image
 from bayesdisc._report.page import Section
 from bayesdisc._report.style import literal
 from bayesdisc._summary.arviz_groups import by_draw
-from bayesdisc._summary.diagnosis import Diagnosis
 from bayesdisc._summary.draws import MIN_DRAWS
+from bayesdisc._summary.verdict import Diagnosis
 
 _MOST_PLOTTED, _MOST_DRAWS = 6, 20_000
 _FIT_CAPTIONS = {
@@ -110,13 +111,17 @@ def chains(draws: Mapping[str, Array], stats: Mapping[str, Array], text: str) ->
     return Section("ArviZ diagnostics", text, tables=[(table, "")], images=drawn)
 
 
-def prior_against_posterior(rows: Mapping[str, tuple[Array, Array | None]]) -> Section:
-    """Each label's draws, and its prior density over their `priors.window`."""
+def prior_against_posterior(
+    linked: Mapping[str, Array], prior: JointPrior, names: Sequence[str]
+) -> Section:
+    """`linked` holds link-scale draws by label; `names` are their names in the prior."""
 
-    def image(label: str, draws: Array, density: Array | None) -> Image:
-        draw = partial(priors.against_posterior, label=literal(label), draws=draws, density=density)
+    def image(label: str, name: str) -> Image:
+        density = partial(prior._marginal_density, name)
+        draws = linked[label].ravel()
+        draw = partial(priors.against_posterior, label=literal(label), draws=draws, prior=density)
         return images.of_axes(f"Prior and posterior of {label}.", draw, height=2.6)
 
     text = "Where the prior is nearly flat under the posterior, the data decide the estimate."
-    drawn = [image(label, *row) for label, row in list(rows.items())[: 2 * _MOST_PLOTTED]]
-    return Section("Prior against posterior", text, images=drawn)
+    shown = list(zip(linked, names, strict=True))[: 2 * _MOST_PLOTTED]
+    return Section("Prior against posterior", text, images=[image(*pair) for pair in shown])

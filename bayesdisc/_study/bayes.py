@@ -10,13 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from bayesdisc._engines import lattice, modes, quadrature
+from bayesdisc._engines.log_posterior import LogPosterior
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.law import Law
 from bayesdisc._likelihood.batch import Batch
 from bayesdisc._likelihood.likelihood import Likelihood
 from bayesdisc._newton import maximize
-from bayesdisc._priors.joint import JointPrior, Target
+from bayesdisc._priors.joint import JointPrior
 from bayesdisc._study.estimates import Estimates
 from bayesdisc._study.plan import Cell
 from bayesdisc._study.shared_terms import SharedTerms
@@ -65,9 +66,9 @@ class Posteriors:
         )
 
     def _alone(self, row: int) -> None:
-        target = Target(self.samples[row], self.priors[row])
+        log_posterior = LogPosterior(self.samples[row], self.priors[row])
         try:
-            nodes = quadrature.integrate(target, modes.find(target)).nodes
+            nodes = quadrature.integrate(log_posterior, modes.find(log_posterior)).nodes
         except FitError:
             return
         with quietly():
@@ -101,7 +102,7 @@ class Posteriors:
         if not np.isfinite(peaks.value).all():
             return None
         middle = int(np.abs(peaks.z - np.median(peaks.z, axis=0)).sum(axis=1).argmin())
-        lead = Target(self.samples[pilots[middle]], self.priors[pilots[middle]])
+        lead = LogPosterior(self.samples[pilots[middle]], self.priors[pilots[middle]])
         chart = quadrature.chart_of(lead, peaks.take([middle]))
         chart = replace(chart, spacing=chart.spacing / finer)
 

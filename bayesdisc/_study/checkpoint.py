@@ -18,7 +18,7 @@ FORMAT, VERSION = "bayesdisc study", 1
 _PROBES = [0.01, 0.3, 0.7, 0.99]
 
 
-class Progress(NamedTuple):
+class Checkpoint(NamedTuple):
     seed: int
     block_sizes: list[int]
     done: dict[Block, Array]
@@ -49,20 +49,20 @@ def identity(cells: Sequence[Cell], replications: int) -> dict[str, Any]:
     return json.loads(json.dumps(settings))
 
 
-def write(path: _files.PathLike, study: Mapping[str, Any], progress: Progress) -> None:
+def write(path: _files.PathLike, study: Mapping[str, Any], state: Checkpoint) -> None:
     content = {
         "format": FORMAT,
         "format_version": VERSION,
         "study": study,
-        "seed": progress.seed,
-        "block_sizes": progress.block_sizes,
+        "seed": state.seed,
+        "block_sizes": state.block_sizes,
         "sums": SUMS,
-        "blocks": [[*block, sums.tolist()] for block, sums in sorted(progress.done.items())],
+        "blocks": [[*block, sums.tolist()] for block, sums in sorted(state.done.items())],
     }
     _files.write_text(path, json.dumps(content))
 
 
-def read(path: _files.PathLike, study: Mapping[str, Any], seed: int | None) -> Progress | None:
+def read(path: _files.PathLike, study: Mapping[str, Any], seed: int | None) -> Checkpoint | None:
     """What is done so far, or None for a new file."""
     file = Path(path).expanduser()
     if not file.exists() or not file.stat().st_size:
@@ -83,7 +83,7 @@ def read(path: _files.PathLike, study: Mapping[str, Any], seed: int | None) -> P
         done = {Block(*block): np.array(sums, float) for *block, sums in content["blocks"]}
         if done.keys() - set(blocks(content["block_sizes"], study["replications"])):
             raise KeyError("blocks")
-        return Progress(int(content["seed"]), content["block_sizes"], done)
+        return Checkpoint(int(content["seed"]), content["block_sizes"], done)
     except DataError:
         raise
     except (ValueError, KeyError, TypeError, RecursionError):

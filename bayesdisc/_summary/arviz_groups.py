@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesdisc._data.records import Records
 from bayesdisc._families.backend import Array
-from bayesdisc._summary.sample import Sample
+from bayesdisc._summary.sample import PosteriorSample
 
 MAX_POINTWISE_UNITS = 2000
 
@@ -48,7 +48,7 @@ def observations(records: Records, pointwise: Callable[[], Array]) -> dict[str, 
     return groups
 
 
-def groups_of(sample: Sample) -> dict[str, Any]:
+def groups_of(sample: PosteriorSample) -> dict[str, Any]:
     likelihood, params = sample.likelihood, sample.chains.params
     groups = {
         "posterior": by_draw(

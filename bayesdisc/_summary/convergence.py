@@ -1,30 +1,17 @@
 """Whether Markov chains can be trusted, in plain words."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from bayesdisc._families.backend import Array
 from bayesdisc._summary.draws import Chains
+from bayesdisc._summary.verdict import Check
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
 MIN_ENERGY_FRACTION = 0.3
 _OR_QUADRATURE = "or (for one sample and up to three parameters) use method='quadrature'"
-
-
-class Check(NamedTuple):
-    """One diagnostic: what was measured and, if it failed, what that means and what to do."""
-
-    name: str
-    finding: str
-    problem: str = ""
-    done: bool = True
-
-    @property
-    def status(self) -> str:
-        return "failed" if self.problem else "ok" if self.done else "not checked"
 
 
 def _worst(values: Mapping[str, float], pick: str) -> tuple[str, float]:

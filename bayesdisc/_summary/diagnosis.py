@@ -1,59 +1,23 @@
-"""Whether to trust a fit: the checks of the model and prior, and the verdict from all checks."""
+"""The checks of a posterior's prior and model, and the list of all its checks."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
-from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
-from bayesdisc._families.law import Law
+from bayesdisc._families.law import single_laws
 from bayesdisc._summary import loo
-from bayesdisc._summary.convergence import Check, check_chains
+from bayesdisc._summary.convergence import check_chains
 from bayesdisc._summary.distance import Staircase, distances
 from bayesdisc._summary.draws import HIGH_PARETO_K
 from bayesdisc._summary.replicate import replicator
-from bayesdisc._summary.sample import Sample
+from bayesdisc._summary.sample import PosteriorSample
+from bayesdisc._summary.verdict import Check, Diagnosis, attempt
 
 MAX_PRIOR_SHIFT = 1.0  # posterior standard deviations
 MAX_PRIOR_SHARE = 0.5
 MIN_PREDICTIVE_P = 0.02
 REPLICATES = 200
-
-
-@dataclass(frozen=True, repr=False)
-class Diagnosis:
-    """Whether to trust a fit, and why.
-
-    Attributes
-    ----------
-    verdict : str
-        "good" if no check failed, otherwise "bad".
-    reasons : list of str
-        What each failed check means, and what to do.
-    table : DataFrame
-        A row per check: its `status` ("ok", "failed" or "not checked") and its `finding`.
-    """
-
-    _checks: tuple[Check, ...]
-
-    @property
-    def reasons(self) -> list[str]:
-        return [check.problem for check in self._checks if check.problem]
-
-    @property
-    def verdict(self) -> str:
-        return "bad" if self.reasons else "good"
-
-    @property
-    def table(self) -> pd.DataFrame:
-        rows = [(check.name, check.status, check.finding) for check in self._checks]
-        return pd.DataFrame(rows, columns=["check", "status", "finding"]).set_index("check")
-
-    def __repr__(self) -> str:
-        lines = [f"  {c.status:<12}{c.name}: {c.finding}" for c in self._checks]
-        return "\n".join([f"Verdict: {self.verdict}", *lines, *self.reasons])
 
 
 def check_prior(z: Mapping[str, Array], log_prior: Array, weights: Array) -> Check:
@@ -89,7 +53,7 @@ def check_prior(z: Mapping[str, Array], log_prior: Array, weights: Array) -> Che
     return Check("prior sensitivity", finding, problem)
 
 
-def prior_sensitivity(sample: Sample) -> Check:
+def prior_sensitivity(sample: PosteriorSample) -> Check:
     space, draws = sample.prior._space, sample.best
     z = np.clip(space.link(draws.params).reshape(-1, len(space.names)), *space.reach)
     columns = dict(zip(space.names, z.T, strict=True))
@@ -114,13 +78,7 @@ def check_predictive_p(p: float, key: str, replicates: int) -> Check:
     return Check("predictive fit", f"p = {p:.2f}", problem if p < MIN_PREDICTIVE_P else "")
 
 
-def single_laws(law: Law) -> Iterator[Law]:
-    columns = np.broadcast_arrays(*law.params.values())
-    for values in zip(*map(np.ravel, columns), strict=True):
-        yield Law(law.family, dict(zip(law.params, values, strict=True)), law.start)
-
-
-def _predictive_fit(sample: Sample, seed: int) -> Check:
+def _predictive_fit(sample: PosteriorSample, seed: int) -> Check:
     data, family = sample.likelihood.data, sample.likelihood.family
     replicate, rng = replicator(data, family.discrete), np.random.default_rng(seed)
     observed, farther = Staircase.of(data, family.discrete), []
@@ -131,20 +89,13 @@ def _predictive_fit(sample: Sample, seed: int) -> Check:
     return check_predictive_p(float(np.mean(farther)), family.key, len(farther))
 
 
-def computation_checks(sample: Sample) -> list[Check]:
+def computation_checks(sample: PosteriorSample) -> list[Check]:
     if sample.nodes is None:
         return check_chains(sample.chains, sample.stats)
     return [Check("quadrature", f"relative error below {sample.nodes.error_of_total():.0e}")]
 
 
-def attempt(name: str, check: Callable[[], Check]) -> Check:
-    try:
-        return check()
-    except FitError as error:
-        return Check(name, str(error), done=False)
-
-
-def diagnose(sample: Sample, seed: int, information: Check) -> Diagnosis:
+def diagnose(sample: PosteriorSample, seed: int, information: Check) -> Diagnosis:
     return Diagnosis(
         (
             *computation_checks(sample),

@@ -3,6 +3,7 @@
 Units with the same record have the same result, so the work is done once for each record.
 """
 
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import special
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
 from bayesdisc._pymc import compat
-from bayesdisc._summary.sample import Sample
+from bayesdisc._summary.sample import PosteriorSample
 
 _MIN_DRAWS = 100
 MAX_CELLS = 4 * 10**7  # draws × records
@@ -36,6 +37,14 @@ class Loo(NamedTuple):
         return float(np.sqrt(self.count @ (values - np.average(values, weights=self.count)) ** 2))
 
 
+class CrossValidated(ABC):
+    """A Bayesian fit that can be ranked."""
+
+    @abstractmethod
+    def _loo(self) -> Loo:
+        """By row of the user's data, so that different models line up."""
+
+
 def check_size(draws: int, records: int) -> None:
     if draws < _MIN_DRAWS:
         raise FitError(f"LOO needs at least {_MIN_DRAWS} draws")
@@ -54,7 +63,7 @@ def from_pointwise(loglik: Array, count: Array) -> Loo:
     return Loo(left_out, count, k, float(count @ (kept_in - left_out)))
 
 
-def loo(sample: Sample) -> Loo:
+def loo(sample: PosteriorSample) -> Loo:
     count = sample.likelihood.layout.records.count
     check_size(len(sample.chains.weights), len(count))
     return from_pointwise(sample.likelihood.by_record(sample.thinned().params), count)

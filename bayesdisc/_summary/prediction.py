@@ -15,7 +15,7 @@ from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.law import Law
 from bayesdisc._summary.quantities import as_times
 
-Row = tuple[float, float, float, float]
+Prediction = tuple[float, float, float, float]
 COLUMNS = ["median", "lower", "upper", "probability"]
 
 MAX_DRAWS = 4000
@@ -27,7 +27,9 @@ def _levels(prob: float) -> Array:
     return np.array([0.5, (1 - prob) / 2, (1 + prob) / 2])
 
 
-def _invert(cdf: Callable[[Array], Array], origin: float, discrete: bool, prob: float) -> Row:
+def _invert(
+    cdf: Callable[[Array], Array], origin: float, discrete: bool, prob: float
+) -> Prediction:
     """The median and equal-tailed interval of a variable above `origin`, from its cdf."""
 
     def time_at(log_gap: Array) -> Array:
@@ -51,7 +53,7 @@ def _failure_chance(law: Law, outlived: Array, x: Array) -> Array:
     return -np.expm1(np.minimum(law.logsf(x[:, None]) - outlived, 0))
 
 
-def lifetime(law: Law, prob: float) -> Row:
+def lifetime(law: Law, prob: float) -> Prediction:
     return _invert(
         lambda x: _failure_chance(law, 0.0, x).mean(axis=1), law.start, law.family.discrete, prob
     )
@@ -65,7 +67,7 @@ def new_lifetimes(law: Law, size: int, seed: int) -> Array:
     return Law(law.family, params, law.start).rvs(random_state=rng)
 
 
-def remaining(law: Law, survived: float, prob: float) -> Row:
+def remaining(law: Law, survived: float, prob: float) -> Prediction:
     outlived = law.logsf(survived)
     if np.isinf(outlived).any():
         raise FitError(f"the fit gives survival to {survived:g} no probability")
@@ -126,7 +128,7 @@ def _still_running(data: Lifetimes) -> int:
     return units
 
 
-def _failures(law: Law, data: Lifetimes, by: float, prob: float, seed: int) -> Row:
+def _failures(law: Law, data: Lifetimes, by: float, prob: float, seed: int) -> Prediction:
     _still_running(data)
     rng, draws = np.random.default_rng(seed), law._shape[0]
     total = np.zeros((-(-_SIMULATIONS // draws), draws), dtype=np.int64)
@@ -138,7 +140,7 @@ def _failures(law: Law, data: Lifetimes, by: float, prob: float, seed: int) -> R
     return median, lower, upper, float(np.mean((total >= lower) & (total <= upper)))
 
 
-def _order_statistic(law: Law, data: Lifetimes, rank: Any, prob: float, seed: int) -> Row:
+def _order_statistic(law: Law, data: Lifetimes, rank: Any, prob: float, seed: int) -> Prediction:
     if data._rows.removed is None:
         raise ValueError("order needs a Type-II test; for other data, use failures_by")
     survivors, seen = _still_running(data), data.n_failures

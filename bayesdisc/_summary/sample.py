@@ -12,7 +12,7 @@ from bayesdisc._summary.draws import Chains, Draws, Nodes, evenly_spaced
 
 
 @dataclass(frozen=True)
-class Sample:
+class PosteriorSample:
     likelihood: Likelihood
     prior: JointPrior
     source: Parameters | Callable[[], Parameters]  # chains × draws, or how to draw them

@@ -16,7 +16,7 @@ from support import (
 
 import bayesdisc as bd
 from bayesdisc._engines import evidence, nuts
-from bayesdisc._priors.joint import Target
+from bayesdisc._engines.log_posterior import LogPosterior
 
 COMPLETE = [
     "precipitation",
@@ -53,7 +53,7 @@ def test_reference_posteriors(row):
     if "log_evidence" not in row:
         return
     assert post.log_evidence == pytest.approx(row["log_evidence"], abs=1e-3)
-    target = Target(post._sample.likelihood, post.prior)
+    target = LogPosterior(post._sample.likelihood, post.prior)
     bridged, error = evidence.bridge(target, target.space.link(post.law.params), seed=1)
     assert abs(bridged - row["log_evidence"]) < 4.5 * error < 0.05
 

@@ -8,8 +8,8 @@ from scipy import stats
 from support import KEYS, covid, example_params, lifetimes, reference
 
 import bayesdisc as bd
+from bayesdisc._engines.log_posterior import LogPosterior
 from bayesdisc._likelihood.likelihood import Likelihood
-from bayesdisc._priors.joint import Target
 from bayesdisc._priors.resolve import resolve
 from bayesdisc._pymc import model as blocks
 from bayesdisc._pymc.kernel import operations
@@ -72,7 +72,10 @@ def test_the_hierarchy_is_two_gamma_variables():
 def assert_sampler_sees_the_posterior(data, key, prior=None, fixed=None, params=None):
     """The compiled density and gradient against NumPy's density and its finite differences."""
     likelihood = Likelihood(data, bd.family(key))
-    target, arrays = Target(likelihood, resolve(likelihood, prior, fixed)), likelihood.layout.arrays
+    target, arrays = (
+        LogPosterior(likelihood, resolve(likelihood, prior, fixed)),
+        likelihood.layout.arrays,
+    )
     compiled = Compiled(blocks.assemble(likelihood.family, arrays, target.prior))
     function, packed, _owner = compiled.bind(blocks.model_data(arrays, target.prior))
     z = target.space.locate(params or example_params(key))
