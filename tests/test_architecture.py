@@ -1,4 +1,5 @@
 import ast
+from collections import Counter
 
 from support import ROOT
 
@@ -34,3 +35,14 @@ def test_imports_point_one_way():
                 rank = RANK[own.parts[0].removesuffix(".py")]
                 found |= {(own.as_posix(), name) for name in used if RANK[name] > rank}
     assert found == UPWARD
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for path in (ROOT / "bayesdisc").rglob("*.py")
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert names["Lifetimes"] == 1
+    assert [name for name, count in names.items() if count > 1] == []
