@@ -27,7 +27,7 @@ from bayesdisc._summary.quantities import evaluate
 
 _PILOTS = 16  # samples whose posteriors decide where the lattice spreads
 _MOST_NODES, _MOST_CELLS = 250_000, 2 * 10**7
-_CELLS_AT_ONCE = 2**19
+_CELLS_AT_ONCE = 2**18
 
 
 class Posteriors:
@@ -135,8 +135,11 @@ class Posteriors:
         for part in np.array_split(order, len(rows) * len(z) // _CELLS_AT_ONCE + 1):
             if not len(part):
                 continue
-            weights = shared.weights[part] @ terms + self._log_priors(rows[part], z) + log_volume
-            weights = np.exp(weights - weights.max(axis=1, keepdims=True))
+            weights = shared.weights[part] @ terms
+            weights += self._log_priors(rows[part], z)
+            weights += log_volume
+            weights -= weights.max(axis=1, keepdims=True)
+            np.exp(weights, out=weights)
             weights /= weights.sum(axis=1, keepdims=True)
             ripple, spill = _errors(weights, z - chart.centre, nodes.signs, rim)
             coarse[part] = ~(ripple < quadrature.GOAL)

@@ -22,29 +22,31 @@ def _smoother() -> Array:
     """A local cubic fit at its centre. Gaussian weights leave no side lobes for ripple to pass."""
     offsets = np.arange(-_SMOOTHING, _SMOOTHING + 1)
     root = np.exp(-((2 * offsets / _SMOOTHING) ** 2))
-    return np.linalg.pinv(root[:, None] * np.vander(offsets, 4, increasing=True))[0] * root
+    kernel = np.linalg.pinv(root[:, None] * np.vander(offsets, 4, increasing=True))[0] * root
+    return (kernel + kernel[::-1]) / 2  # SciPy halves the work if it is symmetric to the last digit
 
 
 class Quantiles:
     """The quantiles of values in rising order, for each set of weights along the leading axes."""
 
     def __init__(self, ordered: Array, weights: Array) -> None:
-        self.ordered, self.cumulative = ordered, np.cumsum(weights, axis=-1)
+        self.ordered, self.weights = ordered, weights
 
     def _each(self, function: Callable[[Array], Array]) -> Array:
-        rows = self.cumulative.reshape(-1, len(self.ordered))
-        results = np.array([function(row) for row in rows])
-        return results.reshape(self.cumulative.shape[:-1] + results.shape[1:])
+        """One set of weights at a time, so that work arrays stay in cache."""
+        results = np.array([function(row) for row in self.weights.reshape(-1, len(self.ordered))])
+        return results.reshape(self.weights.shape[:-1] + results.shape[1:])
 
     def _at(self, cumulative: Array, p: Array) -> Array:
         index = np.searchsorted(cumulative, (p - 1e-12) * cumulative[-1])
         return self.ordered[np.minimum(index, len(self.ordered) - 1)]
 
     def __call__(self, p: Array) -> Array:
-        return self._each(lambda cumulative: self._at(cumulative, p))
+        return self._each(lambda weights: self._at(weights.cumsum(), p))
 
     def _shortest(self, prob: float) -> Array:
-        def of(cumulative: Array) -> Array:
+        def of(weights: Array) -> Array:
+            cumulative = weights.cumsum()
             below = np.append(0.0, cumulative[:-1]) / cumulative[-1]
             below = below[below <= 1 - prob + 1e-12]
             return _narrowest(self.ordered[: len(below)], self._at(cumulative, below + prob))
@@ -61,8 +63,7 @@ class SmoothQuantiles(Quantiles):
 
     def __init__(self, ordered: Array, weights: Array) -> None:
         super().__init__(ordered, weights)
-        self.cumulative -= 0.5 * weights
-        self.curve = smooth(self._each(lambda middles: np.interp(_LEVELS, middles, ordered)))
+        self.curve = smooth(self._each(lambda w: np.interp(_LEVELS, w.cumsum() - 0.5 * w, ordered)))
 
     def __call__(self, p: Array) -> Array:
         position = np.interp(special.ndtri(p), _SCORES, np.arange(len(_SCORES)))
