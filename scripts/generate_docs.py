@@ -110,6 +110,7 @@ def members(kind: type) -> Iterator[str]:
 def api() -> Iterator[str]:
     yield f"{GENERATED}\n# API reference"
     yield "All names are in `bayesdisc`. [Families](families.md) lists the PyMC classes."
+    yield "Results such as `Posterior` come from functions: their constructors are not public."
     made_by_users = {
         "Lifetimes",
         *TOPICS["Priors"].split(),
