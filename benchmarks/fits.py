@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import rivals
 from scipy import stats
-from timing import Row, duration, require_agreement, timed
+from timing import Row, duration, in_turns, require_agreement, timed
 
 import bayesdisc as bd
 
@@ -60,17 +60,19 @@ def against_samplers(
             speed / speeds[beforehand],
         ),
     ]
-    return rows, seconds, {name: times[name] for name in usual}
+    return rows, {name: times[name] for name in usual}, contenders
 
 
 def samplers() -> Iterator[Row]:
     ours(simulated(50))
     swapped = rivals.precompiled(COVID)
-    rows, _, times = against_samplers(COVID, "76 rows", 10, 3, 3000, swapped)
+    rows, times, contenders = against_samplers(COVID, "76 rows", 10, 3, 3000, swapped)
     yield from rows
-    rows, moderate, _ = against_samplers(simulated(10_000), "10,000 rows", 40, 1, 500, swapped)
+    rows, *_ = against_samplers(simulated(10_000), "10,000 rows", 40, 1, 500, swapped)
     yield from rows
-    large, _ = timed(partial(ours, simulated(10**6)), 5)
+    large, moderate = in_turns(
+        (partial(ours, simulated(10**6)), 1), (partial(ours, simulated(10_000)), 3)
+    )
     yield Row(
         "A million rows, against 10,000",
         duration(large),
@@ -78,14 +80,14 @@ def samplers() -> Iterator[Row]:
         large / moderate,
         most=6,
     )
-    seconds, table = timed(partial(ours, COVID, "quadrature"), 30)
-    require_agreement("quadrature", table.loc["alpha", "SE"], 1.48166, 1e-4)
-    best = min(times, key=times.get)
+    quadrature, best = partial(ours, COVID, "quadrature"), min(times, key=times.get)
+    require_agreement("quadrature", quadrature().loc["alpha", "SE"], 1.48166, 1e-4)
+    seconds, theirs = in_turns((quadrature, 30), (contenders[best], 1))
     yield Row(
         "Quadrature with its summary",
         duration(seconds),
-        f"{best} {duration(times[best])}",
-        times[best] / seconds,
+        f"{best} {duration(theirs)}",
+        theirs / seconds,
         100,
     )
     seconds, _ = timed(partial(bd.compare, COVID), 5)

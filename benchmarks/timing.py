@@ -53,6 +53,12 @@ def timed(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
     return statistics.median(times), result
 
 
+def in_turns(*works: tuple[Callable[[], Any], int], rounds: int = 7) -> list[float]:
+    """The median time of each (work, repeats), taking turns so that a slow spell hits them all."""
+    times = [[timed(*work)[0] for work in works] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
 def require_agreement(what: str, ours: float, theirs: float, tolerance: float) -> None:
     if not abs(ours - theirs) <= tolerance:
         raise SystemExit(f"{what}: we get {ours:.6g} and the rival {theirs:.6g}")
