@@ -84,14 +84,14 @@ def flood(
     """Spread from the seed indices while a tile's face matters; None past `limit` nodes."""
     d = len(chart.centre)
     nodes, steps, faces = _tile(d)
-    tiles, seen = np.floor(seeds / _TILE[d]).astype(np.int64), np.empty(0, np.int64)
+    tiles, seen = np.floor(seeds / _TILE[d]).astype(np.int64), set[int]()
     parts = []
     while True:
-        keys, first = np.unique(_keys(tiles), return_index=True)
-        fresh = ~np.isin(keys, seen, assume_unique=True)
-        tiles, seen = tiles[first[fresh]], np.append(seen, keys[fresh])
-        if not len(tiles):
+        position = {key: index for index, key in enumerate(_keys(tiles).tolist())}
+        if not (fresh := sorted(position.keys() - seen)):
             break
+        tiles = tiles[[position[key] for key in fresh]]
+        seen.update(fresh)
         if len(seen) * len(nodes) > limit:
             return None
         index = (tiles[:, None] * _TILE[d] + nodes).reshape(-1, d)

@@ -17,7 +17,7 @@ from bayesdisc._families.sketch import sketch
 from bayesdisc._likelihood.layout import lay_out
 
 MAX_RECORDS = 10**6
-CELLS_AT_ONCE = 2**15  # parameter sets × terms, so that work arrays stay in cache
+CELLS_AT_ONCE = 2**13  # parameter sets × terms, so that work arrays stay in cache
 
 
 def _for_rows(params: Parameters, rows: Array | None) -> Parameters:

@@ -1,7 +1,7 @@
 """Quantiles and credible intervals of draws, or of the weighted nodes of a lattice rule."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import ndimage, special
@@ -66,15 +66,29 @@ class SmoothQuantiles(Quantiles):
         self.curve = smooth(self._each(lambda w: np.interp(_LEVELS, w.cumsum() - 0.5 * w, ordered)))
 
     def __call__(self, p: Array) -> Array:
-        position = np.interp(special.ndtri(p), _SCORES, np.arange(len(_SCORES)))
-        index = np.minimum(position.astype(np.intp), len(_SCORES) - 2)
+        return self._read(*_place(p))
+
+    def _read(self, index: Array, share: Array) -> Array:
         low, high = self.curve[..., index], self.curve[..., index + 1]
         with quietly():
-            return np.where(low < high, low + (position - index) * (high - low), low)
+            return np.where(low < high, low + share * (high - low), low)
 
     def _shortest(self, prob: float) -> Array:
-        below = (1 - prob) * _SHARES_BELOW
-        return _narrowest(self(below), self(below + prob))
+        ends = self._read(*_candidate_ends(float(prob)))
+        return _narrowest(ends[..., 0, :], ends[..., 1, :])
+
+
+def _place(p: Array) -> tuple[Array, Array]:
+    """The score below each probability, and the share of the way to the next one."""
+    position = np.interp(special.ndtri(p), _SCORES, np.arange(len(_SCORES)))
+    index = np.minimum(position.astype(np.intp), len(_SCORES) - 2)
+    return index, position - index
+
+
+@lru_cache(maxsize=16)
+def _candidate_ends(prob: float) -> tuple[Array, Array]:
+    below = (1 - prob) * _SHARES_BELOW
+    return _place(np.array([below, below + prob]))
 
 
 def _narrowest(lower: Array, upper: Array) -> Array:

@@ -42,7 +42,7 @@ def tabulate(
         with quietly():
             rows[label] = _row(label, values, draws, chosen, prob, interval, doubts)
     table = pd.DataFrame(
-        [list(row.values()) for row in rows.values()],
+        np.array([list(row.values()) for row in rows.values()], dtype=float),
         index=list(rows),
         columns=list(next(iter(rows.values()))),
     )
