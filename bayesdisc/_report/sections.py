@@ -102,7 +102,8 @@ def chains(draws: Mapping[str, Array], stats: Mapping[str, Array], text: str) ->
         groups["sample_stats"] = by_draw({name: v[:, ::step] for name, v in stats.items()})
     text += f" The plots show the first {len(shown)}." * (len(shown) < len(draws))
     text += f" The plots show one draw in {step}." * (step > 1)
-    idata, wanted = compat.inference_data(groups), {"pair": len(shown) > 1, "energy": bool(stats)}
+    idata = compat.inference_data(groups)
+    wanted = {"rank": len(draws[shown[0]]) > 1, "pair": len(shown) > 1, "energy": bool(stats)}
     drawn = [
         images.of_arviz(caption, kind, idata)
         for kind, caption in _CHAIN_CAPTIONS.items()

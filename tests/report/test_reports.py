@@ -5,11 +5,15 @@ import re
 import shutil
 import subprocess
 
+import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
+from scipy import signal
 from support import covid, doubts_allowed, exact, sampled
 
 import bayesdisc as bd
+from bayesdisc._pymc import compat
 
 HOSTILE = "<script>alert(1)</script>"
 FRAME = bd.datasets.frame("leukemia_trial").rename(columns={"weeks": HOSTILE})
@@ -111,3 +115,29 @@ def test_a_notebook_shows_data_prior_table_and_warnings():
         for part in (html.escape(HOSTILE), "Gamma(shape=1", "<table", "prior, not the data")
     )
     assert HOSTILE not in shown
+
+
+def test_one_chain_has_no_rank_plot(tmp_path):
+    text = sampled(covid(), chains=1).report(tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "Density and trace" in text
+    assert "Ranks of each chain" not in text
+    assert "could not draw" not in text
+
+
+def rank_p_values(chains):
+    idata = compat.arviz().from_dict({"posterior": dict(zip("abcdef", chains, strict=True))})
+    figure = compat.arviz_plot("rank", idata, 1.01)
+    pyplot.close(figure)
+    texts = " ".join(text.get_text() for ax in figure.axes for text in ax.texts)
+    return np.array(re.findall(r"p=([\d.]+)", texts), dtype=float)
+
+
+@pytest.mark.filterwarnings("ignore:Dataset.to_array is deprecated")  # inside ArviZ
+def test_the_rank_plot_flags_chains_that_disagree_and_not_autocorrelation():
+    if compat._arviz_is_legacy():
+        pytest.skip("ArviZ 0 draws ranks without a test")
+    noise = np.random.default_rng(1).normal(size=(6, 4, 3000))
+    sound = signal.lfilter([1], [1, -0.7], noise)
+    # Of six uniform p-values, three round to 0.01 or less once in 15,000 times.
+    assert (rank_p_values(sound) > 0.01).sum() >= 4
+    assert rank_p_values(sound + np.c_[[0, 0, 9, 9]]).tolist() == [0] * 6
