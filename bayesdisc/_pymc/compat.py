@@ -134,7 +134,7 @@ def arviz_summary(idata: Any) -> Any:
         return arviz().summary(idata, kind="diagnostics", round_to="none")
 
 
-def arviz_plot(kind: str, idata: Any, max_r_hat: float) -> Any:
+def arviz_plot(kind: str, idata: Any, chains_agree: bool) -> Any:
     """The matplotlib figure of ArviZ's "trace", "rank", "pair", "energy" or "ess" plot."""
     az, count = arviz(), len(idata["posterior"].data_vars)
     columns = min(count, 2)
@@ -158,12 +158,9 @@ def arviz_plot(kind: str, idata: Any, max_r_hat: float) -> Any:
         return np.ravel(axes)[0].figure
     # ArviZ 1 tests the ranks. Unthinned, it takes autocorrelation for a faulty chain; but thinning
     # chains that disagree leaves too few draws to show that they do.
-    thin = kind == "rank" and all(
-        az.rhat(draws.to_numpy()) <= max_r_hat for draws in idata["posterior"].data_vars.values()
-    )
     options = {
         "trace": {"compact": False},
-        "rank": {"col_wrap": columns, "thin": thin},
+        "rank": {"col_wrap": columns, "thin": chains_agree},
         "pair": {"visuals": {"divergence": diverged}},
         "energy": {},
         "ess": {"kind": "quantile", "col_wrap": columns},

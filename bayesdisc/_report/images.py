@@ -17,7 +17,6 @@ from PIL import Image as Bitmap
 from bayesdisc._errors import FitError
 from bayesdisc._pymc import compat
 from bayesdisc._report.style import COLOURS
-from bayesdisc._summary.convergence import MAX_R_HAT
 
 _DPI = 130
 
@@ -62,10 +61,10 @@ def of_axes(caption: str, draw: Callable[[Axes], Any], height: float = 3.4) -> I
         return Image(caption, _encoded(figure))
 
 
-def of_arviz(caption: str, kind: str, idata: Any) -> Image:
+def of_arviz(caption: str, kind: str, idata: Any, chains_agree: bool) -> Image:
     with _off_screen():
         try:
-            figure = compat.arviz_plot(kind, idata, MAX_R_HAT)
+            figure = compat.arviz_plot(kind, idata, chains_agree)
             figure.set_layout_engine("constrained")
             for text in figure.findobj(Text):
                 text.set_fontsize(min(text.get_fontsize(), 10))

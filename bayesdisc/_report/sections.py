@@ -15,6 +15,7 @@ from bayesdisc._report.images import Image
 from bayesdisc._report.page import Section
 from bayesdisc._report.style import literal
 from bayesdisc._summary.arviz_groups import by_draw
+from bayesdisc._summary.convergence import MAX_R_HAT
 from bayesdisc._summary.draws import MIN_DRAWS
 from bayesdisc._summary.verdict import Diagnosis
 
@@ -102,10 +103,10 @@ def chains(draws: Mapping[str, Array], stats: Mapping[str, Array], text: str) ->
         groups["sample_stats"] = by_draw({name: v[:, ::step] for name, v in stats.items()})
     text += f" The plots show the first {len(shown)}." * (len(shown) < len(draws))
     text += f" The plots show one draw in {step}." * (step > 1)
-    idata = compat.inference_data(groups)
+    idata, agree = compat.inference_data(groups), bool((table["r_hat"] <= MAX_R_HAT).all())
     wanted = {"rank": len(draws[shown[0]]) > 1, "pair": len(shown) > 1, "energy": bool(stats)}
     drawn = [
-        images.of_arviz(caption, kind, idata)
+        images.of_arviz(caption, kind, idata, agree)
         for kind, caption in _CHAIN_CAPTIONS.items()
         if wanted.get(kind, True)
     ]

@@ -8,12 +8,12 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib import pyplot
 from scipy import signal
 from support import covid, doubts_allowed, exact, sampled
 
 import bayesdisc as bd
 from bayesdisc._pymc import compat
+from bayesdisc._report import images, sections
 
 HOSTILE = "<script>alert(1)</script>"
 FRAME = bd.datasets.frame("leukemia_trial").rename(columns={"weeks": HOSTILE})
@@ -124,18 +124,17 @@ def test_one_chain_has_no_rank_plot(tmp_path):
     assert "could not draw" not in text
 
 
-def rank_p_values(chains):
-    idata = compat.arviz().from_dict({"posterior": dict(zip("abcdef", chains, strict=True))})
-    figure = compat.arviz_plot("rank", idata, 1.01)
-    pyplot.close(figure)
-    texts = " ".join(text.get_text() for ax in figure.axes for text in ax.texts)
-    return np.array(re.findall(r"p=([\d.]+)", texts), dtype=float)
+def test_the_rank_plot_flags_chains_that_disagree_and_not_autocorrelation(monkeypatch):
+    def written_on(figure):
+        return " ".join(text.get_text() for ax in figure.axes for text in ax.texts)
 
+    def rank_p_values(chains):
+        section = sections.chains(dict(zip("abcdef", chains, strict=True)), {}, "")
+        return np.array(re.findall(r"p=([\d.]+)", str(section.images)), dtype=float)
 
-@pytest.mark.filterwarnings("ignore:Dataset.to_array is deprecated")  # inside ArviZ
-def test_the_rank_plot_flags_chains_that_disagree_and_not_autocorrelation():
     if compat._arviz_is_legacy():
         pytest.skip("ArviZ 0 draws ranks without a test")
+    monkeypatch.setattr(images, "_encoded", written_on)
     noise = np.random.default_rng(1).normal(size=(6, 4, 3000))
     sound = signal.lfilter([1], [1, -0.7], noise)
     # Of six uniform p-values, three round to 0.01 or less once in 15,000 times.
