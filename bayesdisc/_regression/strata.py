@@ -9,7 +9,7 @@ from bayesdisc._data.lifetimes import Lifetimes, Rows
 from bayesdisc._engines.confidence import LawOf
 from bayesdisc._families.backend import Array
 from bayesdisc._regression import effects
-from bayesdisc._regression.covariates import categories
+from bayesdisc._regression.covariates import categories, label_of
 from bayesdisc._regression.model import Model
 
 _MOST = 7  # the largest are kept
@@ -37,6 +37,18 @@ def _stratum(model: Model, label: str, chosen: Array) -> Stratum:
     return Stratum(label, Lifetimes._of(rows, data.start, None, data._origin), law_of)
 
 
+def _thirds(column: pd.Series) -> pd.Categorical:
+    """Named by their least and greatest values, to as many digits as tell those apart."""
+    groups = column.groupby(pd.qcut(column, 3, labels=False, duplicates="drop"))
+    ends = groups.agg(["min", "max"]).to_numpy(float)
+    for digits in range(4, 16):
+        names = {end: label_of(float(f"{end:.{digits}g}")) for end in ends.ravel()}
+        if len(set(names.values())) == len(names):
+            break
+    labels = [f"{names[low]} to {names[high]}" for low, high in ends]
+    return pd.Categorical.from_codes(groups.ngroup(), labels)
+
+
 def split(model: Model, by: str | None) -> list[Stratum]:
     design, count = model.design, model.data._rows.count
     frame = design.frame
@@ -51,7 +63,7 @@ def split(model: Model, by: str | None) -> list[Stratum]:
     if by in few:
         levels, sign = categories(frame[by]), "="
     else:
-        levels, sign = pd.qcut(frame[by].to_numpy(), 3, duplicates="drop"), " in "
+        levels, sign = _thirds(frame[by]), " from "
     sizes = np.bincount(levels.codes, count)
     kept = np.sort(np.argsort(-sizes, kind="stable")[: min(_MOST, np.count_nonzero(sizes))])
     return [_stratum(model, f"{by}{sign}{levels.categories[k]}", levels.codes == k) for k in kept]

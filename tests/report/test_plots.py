@@ -136,6 +136,20 @@ def test_a_regression_plots_each_group():
     np.testing.assert_allclose(y, fit.law({"arm": "placebo"}).sf(x))
 
 
+@pytest.mark.parametrize(
+    ("load", "ranges"),
+    [
+        ([-2.82812, -1, 0, 0.1 + 0.2, 1, 3.32349], ["-2.828 to -1", "0 to 0.3", "1 to 3.323"]),
+        (np.arange(6) + 100_001, ["100001 to 100002", "100003 to 100004", "100005 to 100006"]),
+    ],
+)
+def test_a_numeric_covariate_is_split_into_readable_ranges(load, ranges):
+    frame = pd.DataFrame({"load": np.tile(load, 5), "time": np.arange(30) % 7 + 1})
+    ax = bd.regress("time ~ load", frame, "weibull", method="mle").plot()
+    labels = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert [label for label in labels if "load" in label] == [f"load from {r}" for r in ranges]
+
+
 TABLE = pd.DataFrame({"SE": [-1.23456, 2e-9], "note": ["=1+1", "a_b & 5% | <i>"]}, ["alpha", "+x"])
 
 
