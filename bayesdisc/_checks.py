@@ -5,36 +5,36 @@ import math
 import numbers
 import secrets
 from collections.abc import Collection
-from typing import Any
 
 
-def real(name: str, value: Any) -> float:
+def real(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     return float(value)
 
 
-def positive(name: str, value: Any) -> float:
-    if real(name, value) <= 0:
+def positive(name: str, value: object) -> float:
+    if (number := real(name, value)) <= 0:
         raise ValueError(f"{name} must be positive, not {value}")
-    return float(value)
+    return number
 
 
-def probability(name: str, value: Any) -> float:
-    if not 0 < real(name, value) < 1:
+def probability(name: str, value: object) -> float:
+    if not 0 < (number := real(name, value)) < 1:
         raise ValueError(f"{name} must lie strictly between 0 and 1 (such as 0.95), not {value}")
-    return float(value)
+    return number
 
 
-def whole(name: str, value: Any, minimum: int, error: type[ValueError] = ValueError) -> int:
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not (is_number and math.isfinite(value) and value == int(value) and value >= minimum):
-        raise error(f"{name} must be a whole number of at least {minimum}, not {value!r}")
-    return int(value)
+def whole(name: str, value: object, minimum: int, error: type[ValueError] = ValueError) -> int:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
+        number = int(value if isinstance(value, numbers.Integral) else float(value))
+        if number == value and number >= minimum:
+            return number
+    raise error(f"{name} must be a whole number of at least {minimum}, not {value!r}")
 
 
 def choice(
-    name: str, value: Any, options: Collection[str], error: type[ValueError] = ValueError
+    name: str, value: object, options: Collection[str], error: type[ValueError] = ValueError
 ) -> str:
     if not isinstance(value, str) or value not in options:
         raise error(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
@@ -47,13 +47,13 @@ def suggestion(word: str, options: Collection[str]) -> str:
     return f" Did you mean {' or '.join(map(repr, near))}?" if near else ""
 
 
-def seed(value: Any) -> int:
+def seed(value: object) -> int:
     """The given seed, or a fresh one that can be reported and reused."""
     if value is None:
         return secrets.randbits(31)
-    if whole("seed", value, 0) >= 2**63:
+    if (number := whole("seed", value, 0)) >= 2**63:
         raise ValueError(f"seed must be below 2**63, not {value}")
-    return int(value)
+    return number
 
 
 def plain(number: float) -> str:

@@ -1,12 +1,14 @@
 """The bundled data sets."""
 
+from dataclasses import replace
 from importlib import resources
 from typing import NamedTuple
 
 import pandas as pd
 
 from bayesdisc import _checks
-from bayesdisc._data.lifetimes import Lifetimes, Origin
+from bayesdisc._data.lifetimes import Lifetimes, lifetimes_of, sample_of
+from bayesdisc._data.sample import Origin
 from bayesdisc._errors import DataError
 
 __all__ = ["describe", "frame", "load", "names"]
@@ -62,11 +64,12 @@ def load(name: str) -> Lifetimes:
     else:
         data = Lifetimes(time, table.get("event"))
     source, code = f"{name}; {_ENTRIES[name].source}", f"bd.datasets.load({name!r})"
-    data._origin = Origin(source, str(time.name).replace("_", " "), code)
-    return data
+    origin = Origin(source, str(time.name).replace("_", " "), code)
+    return lifetimes_of(replace(sample_of(data), origin=origin))
 
 
 def describe() -> pd.DataFrame:
     """The size, content and source of every data set."""
-    rows = {name: {"units": load(name).n, **entry._asdict()} for name, entry in _ENTRIES.items()}
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
+    rows = {name: (load(name).n, *entry) for name, entry in _ENTRIES.items()}
+    columns = ["units", "content", "source"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("name")

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import bayesdisc as bd
-from bayesdisc._families.catalogue import notes_on
-from bayesdisc._regression import targets
+from bayesdisc._families.catalogue import lookup, notes_on
+from bayesdisc._model import targets
 
 DOCS = Path(__file__).parent.parent / "docs"
 GENERATED = "<!-- Written by `make docs`. Edit the source, not this page. -->"
@@ -38,11 +38,11 @@ def families() -> Iterator[str]:
         "[Laws and new families](laws.md) says how to use them and add one."
     )
     for key, row in bd.families().iterrows():
-        family = bd.family(key)
-        notes = notes_on(bd.family(key))
+        family = lookup(key)
+        notes = notes_on(family)
         parameters = (
             f"{name} ({d.requirement})"
-            for name, d in family._domains.items()
+            for name, d in family.domains.items()
             if d.lower or d.upper == 1
         )
         domains = "; ".join(parameters)
@@ -93,7 +93,8 @@ def markdown(docstring: str) -> str:
 def members(kind: type) -> Iterator[str]:
     for name, member in inspect.getmembers(kind):
         owner = next((base for base in kind.__mro__ if name in vars(base)), object)
-        documented_elsewhere = owner is not kind and owner.__name__ in bd.__all__
+        public_bases = [base for base in kind.__mro__[1:] if base.__name__ in bd.__all__]
+        documented_elsewhere = any(issubclass(base, owner) for base in public_bases)
         is_ours = owner.__module__.startswith("bayesdisc") and not documented_elsewhere
         is_property = isinstance(member, property | cached_property)
         if (

@@ -11,6 +11,9 @@ import numpy as np
 from scipy import stats
 
 import bayesdisc as bd
+from bayesdisc._api.laws import definition_of
+from bayesdisc._data.lifetimes import sample_of
+from bayesdisc._model.likelihood import Likelihood
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -39,7 +42,7 @@ def reference_prior(spec):
 
 def example_params(key):
     """Moderate values that exist for any family, and differ from one parameter to the next."""
-    domains = bd.family(key)._domains.items()
+    domains = definition_of(key).domains.items()
     return {
         name: 0.6 if domain.upper == 1 else 1.3 + 0.4 * index
         for index, (name, domain) in enumerate(domains)
@@ -81,6 +84,15 @@ def doubts_allowed():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bd.FitWarning)
         yield
+
+
+def table_of(result, *arguments, **options):
+    with doubts_allowed():
+        return result.summary(*arguments, **options)
+
+
+def likelihood_of(data, family):
+    return Likelihood(sample_of(data), definition_of(family))
 
 
 def exact(data, family="dikum", seed=1, **options):

@@ -1,31 +1,39 @@
 """Rank families on one data set."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from contextlib import suppress
+from typing import Literal, TypeAlias, cast, get_args
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bayesdisc import _checks
-from bayesdisc._api import fitting, goodness, provenance, ranking
-from bayesdisc._api.classical import MaximumLikelihood
-from bayesdisc._data.lifetimes import Lifetimes, as_lifetimes
-from bayesdisc._engines import nuts, quadrature
+from bayesdisc._api import provenance, ranking
+from bayesdisc._api.laws import Family, definition_of, family_of
+from bayesdisc._api.priors import Prior, stated_of
+from bayesdisc._api.results import FullResult
+from bayesdisc._data.lifetimes import Lifetimes, sample_of
+from bayesdisc._data.sample import Sample
+from bayesdisc._engines import goodness, nuts, quadrature
+from bayesdisc._engines.fits import BayesFit, MaximumFit
 from bayesdisc._errors import DataError, FitError
 from bayesdisc._families import catalogue
-from bayesdisc._families.family import Family
+from bayesdisc._families.definition import Definition
 from bayesdisc._files import PathLike, writable
-from bayesdisc._likelihood.likelihood import Likelihood
-from bayesdisc._priors.resolve import Prior, resolve
+from bayesdisc._model import setup
+from bayesdisc._model.likelihood import Likelihood
 from bayesdisc._progress import track
+from bayesdisc._report.fitted import curves_of
 from bayesdisc._summary import loo
 
-METHODS = ("mle", "bayes")
+School: TypeAlias = Literal["mle", "bayes"]
+_MOST_PLOTTED = 5
 
 
 def compare(
-    data: Any,
+    data: Lifetimes | ArrayLike | Sequence[FullResult] | Mapping[str, FullResult],
     families: Sequence[str | Family] | None = None,
-    method: str = "mle",
+    method: School = "mle",
     *,
     priors: Mapping[str, Prior] | None = None,
     ks: bool = False,
@@ -63,9 +71,9 @@ def compare(
         if families is not None or priors or ks or report:
             raise ValueError("fits that are already made are compared with no other argument")
         return ranking.table(ranking.of_fits(fits_given))
-    data, seed = as_lifetimes(data), _checks.seed(seed)
-    bayes = _checks.choice("method", method, METHODS) == "bayes"
-    chosen, given = _candidates(data, families), priors or {}
+    sample, seed = sample_of(cast("Lifetimes | ArrayLike", data)), _checks.seed(seed)
+    bayes = _checks.choice("method", method, get_args(School)) == "bayes"
+    chosen, given = _candidates(sample, families), priors or {}
     if (bayes and ks) or (given and not bayes):
         raise ValueError("ks goes with method='mle', and priors with method='bayes'")
     if not isinstance(given, Mapping) or given.keys() - {family.key for family in chosen}:
@@ -73,8 +81,8 @@ def compare(
     if report is not None:
         writable(report)
 
-    def enter(family: Family) -> ranking.Entry:
-        likelihood = Likelihood(data, family)
+    def enter(family: Definition) -> ranking.Entry:
+        likelihood = Likelihood(sample, family)
         return (
             _bayes(likelihood, given.get(family.key), seed) if bayes else _ml(likelihood, ks, seed)
         )
@@ -86,18 +94,21 @@ def compare(
     if report is not None:
         from bayesdisc._report import documents
 
-        fits = [entries[key].fit._fitted() for key in table.index[:5] if entries[key].fit]
+        leading = [entries[key].fit for key in table.index[:_MOST_PLOTTED]]
+        curves = [curves_of(fit)[0] for fit in leading if fit]
         options = {"method": method, "priors": priors, "ks": ks or None, **table.attrs}
-        script = provenance.script(data, "compare", chosen, **options)
-        documents.comparison(data, table, fits).write(report, None, script, provenance.versions())
+        script = provenance.script(sample, "compare", list(map(family_of, chosen)), **options)
+        documents.comparison(sample, table, curves).write(
+            report, None, script, provenance.versions()
+        )
     return table
 
 
-def _candidates(data: Lifetimes, families: Sequence[str | Family] | None) -> list[Family]:
+def _candidates(data: Sample, families: Sequence[str | Family] | None) -> list[Definition]:
     if families is None:
-        return [f for f in catalogue.CATALOGUE.values() if f.discrete == data._is_whole]
+        return [f for f in catalogue.CATALOGUE.values() if f.discrete == data.is_whole]
     listed = [families] if isinstance(families, str | Family) else families
-    chosen = list(dict.fromkeys(map(catalogue.family, listed)))
+    chosen = list(dict.fromkeys(map(definition_of, listed)))
     if not chosen:
         raise ValueError("families is empty; leave it out to try all that suit the data")
     if len({family.key for family in chosen}) < len(chosen):
@@ -112,7 +123,7 @@ def _candidates(data: Lifetimes, families: Sequence[str | Family] | None) -> lis
 
 
 def _each(
-    families: Iterable[Family], enter: Callable[[Family], ranking.Entry]
+    families: Iterable[Definition], enter: Callable[[Definition], ranking.Entry]
 ) -> dict[str, ranking.Entry]:
     entries, errors = {}, []
     for family in families:
@@ -127,22 +138,22 @@ def _each(
 
 
 def _ml(likelihood: Likelihood, ks: bool, seed: int) -> ranking.Entry:
-    ml = MaximumLikelihood(likelihood, None)
-    entry = ranking.of_maximum(ml)
+    fit = MaximumFit.of(*setup.for_maximum(likelihood, None))
+    entry = ranking.of_maximum(fit)
     if ks:
         try:
-            test = goodness.bootstrap_test(ml, seed, goodness.REPLICATIONS)
-            entry.cells.update(ks=test.statistic, ks_pvalue=test.pvalue)
+            test = goodness.bootstrap_test(fit.model, fit.best.z, seed)
+            entry.cells.update(ks=test.statistics[0], ks_pvalue=test.pvalues[0])
         except FitError as error:
             entry.notes.append(f"No KS test: {error}.")
     return entry
 
 
 def _bayes(likelihood: Likelihood, prior: Prior, seed: int) -> ranking.Entry:
-    settings, joint = nuts.Settings.checked(seed=seed), resolve(likelihood, prior, None)
-    loo.check_size(settings.draws * settings.chains, len(likelihood.layout.records.count))
-    method = "quadrature" if len(joint._terms) <= quadrature.MAX_PARAMETERS else "nuts"
-    try:
-        return ranking.of_posterior(fitting.run(likelihood, prior, None, method, settings))
-    except quadrature.Unresolved:
-        return ranking.of_posterior(fitting.run(likelihood, prior, None, "nuts", settings))
+    settings = nuts.Settings.checked(seed=seed)
+    target = setup.for_posterior(likelihood, stated_of(prior), None)
+    loo.check_size(settings.draws * settings.chains, len(likelihood.records.count))
+    if target.model.size <= quadrature.MAX_PARAMETERS:
+        with suppress(quadrature.Unresolved):
+            return ranking.of_posterior(BayesFit.by_quadrature(target, settings))
+    return ranking.of_posterior(BayesFit.by_nuts(target, settings))

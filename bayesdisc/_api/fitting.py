@@ -1,32 +1,34 @@
-"""Bayesian fitting."""
+"""Fitting one sample, and the step that every fitting function ends with."""
 
 from collections.abc import Mapping
-from functools import partial
-from typing import Any
+from typing import Literal, TypeAlias, cast, get_args
+
+from numpy.typing import ArrayLike
 
 from bayesdisc import _checks
 from bayesdisc._api import provenance
-from bayesdisc._api.posterior import Posterior
-from bayesdisc._data.lifetimes import as_lifetimes
-from bayesdisc._engines import information, modes, nuts, quadrature
-from bayesdisc._engines.log_posterior import LogPosterior
+from bayesdisc._api.approximation import Lindley
+from bayesdisc._api.laws import Family, definition_of, family_of
+from bayesdisc._api.priors import Prior, stated_of
+from bayesdisc._api.provenance import Provenance
+from bayesdisc._api.regression import BayesianRegression, MaximumLikelihoodRegression
+from bayesdisc._api.results import Result
+from bayesdisc._api.samples import MaximumLikelihood, Posterior
+from bayesdisc._data.lifetimes import Lifetimes, sample_of
+from bayesdisc._engines import nuts
+from bayesdisc._engines.fits import AnyFit, BayesFit, LindleyFit, MaximumFit
 from bayesdisc._errors import warn
-from bayesdisc._families import catalogue
-from bayesdisc._families.family import Family
-from bayesdisc._likelihood.likelihood import Likelihood
-from bayesdisc._priors.resolve import Prior, resolve
-from bayesdisc._summary import diagnosis
-from bayesdisc._summary.sample import PosteriorSample
-from bayesdisc._summary.verdict import Check, problems
+from bayesdisc._model import setup
+from bayesdisc._model.likelihood import Likelihood
 
-METHODS = ("nuts", "quadrature")
+BayesMethod: TypeAlias = Literal["nuts", "quadrature"]
 
 
 def fit(
-    data: Any,
+    data: Lifetimes | ArrayLike,
     family: str | Family = "dikum",
     prior: Prior = None,
-    method: str = "nuts",
+    method: BayesMethod = "nuts",
     fixed: Mapping[str, float] | None = None,
     draws: int = 1000,
     chains: int = 4,
@@ -35,7 +37,7 @@ def fit(
     *,
     tune: int | None = None,
     target_accept: float | None = None,
-    sampler: str = "nutpie",
+    sampler: nuts.Sampler = "nutpie",
 ) -> Posterior:
     """The posterior of a family's parameters. A doubtful fit raises a `FitWarning`.
 
@@ -61,56 +63,87 @@ def fit(
         0.99 and four times as long, keeping every fourth draw.
     """
     settings = nuts.Settings.checked(draws, tune, chains, seed, target_accept, sampler, progress)
-    _checks.choice("method", method, METHODS)
-    likelihood = Likelihood(as_lifetimes(data), catalogue.family(family))
-    posterior = run(likelihood, prior, fixed, method, settings)
-    warn(posterior.warnings)
-    return posterior
+    _checks.choice("method", method, get_args(BayesMethod))
+    return cast(Posterior, _of_sample("fit", data, family, method, prior, fixed, settings))
+
+
+def mle(
+    data: Lifetimes | ArrayLike,
+    family: str | Family = "dikum",
+    fixed: Mapping[str, float] | None = None,
+) -> MaximumLikelihood:
+    """The maximum-likelihood fit, from several starts that suit the data.
+
+    Where the likelihood has no proper maximum, a `FitWarning` says why, the estimates are the
+    best point found, and the standard errors are NaN. If that is because no unit failed, or all
+    failed at once, it is a `FitError`. If a proper local peak is not significantly lower than that
+    point, it is the result, and the warning says so.
+    """
+    return cast(MaximumLikelihood, _of_sample("mle", data, family, "mle", None, fixed))
+
+
+def lindley(
+    data: Lifetimes | ArrayLike,
+    family: str | Family = "dikum",
+    prior: Prior = None,
+    fixed: Mapping[str, float] | None = None,
+) -> Lindley:
+    """Lindley's expansion of posterior expectations about the maximum of the likelihood.
+
+    Its error is of order 1/n². `fit(method="quadrature")` is exact and about as quick.
+    """
+    return cast(Lindley, _of_sample("lindley", data, family, "lindley", prior, fixed))
+
+
+def _of_sample(
+    function: str,
+    data: Lifetimes | ArrayLike,
+    family: str | Family,
+    method: str,
+    prior: Prior,
+    fixed: Mapping[str, float] | None,
+    settings: nuts.Settings | None = None,
+) -> Result:
+    likelihood = Likelihood(sample_of(data), definition_of(family))
+    recorded = settings_used(method, settings)
+    options = {"prior": prior, "fixed": fixed, **(recorded if settings else {})}
+    script = provenance.script(likelihood.data, function, family_of(likelihood.family), **options)
+    return run(likelihood, prior, fixed, settings, Provenance(recorded, script))
+
+
+def settings_used(method: str, settings: nuts.Settings | None) -> dict[str, object]:
+    if settings is None or method not in get_args(BayesMethod):
+        return {"method": method}
+    return {"method": method, **settings.recorded(sampled=method == "nuts")}
 
 
 def run(
     likelihood: Likelihood,
     prior: Prior,
     fixed: Mapping[str, float] | None,
-    method: str,
-    settings: nuts.Settings,
-) -> Posterior:
-    """`fit`, with the warnings kept and not raised."""
-    joint = resolve(likelihood, prior, fixed)
-    log_posterior, evidence = LogPosterior(likelihood, joint), None
-    recorded = {"method": method, **settings.recorded(sampled=method == "nuts")}
-    if method == "quadrature":
-        quadrature.check_size(log_posterior)
-        integral = quadrature.integrate(log_posterior, modes.find(log_posterior))
-        draw = partial(integral.draw, (settings.chains, settings.draws), settings.seed)
-        sample, evidence = (
-            PosteriorSample(likelihood, joint, draw, {}, integral.nodes),
-            integral.log_evidence,
-        )
-        checks, settings_used = diagnosis.computation_checks(sample), settings
+    settings: nuts.Settings | None,
+    made: Provenance,
+) -> Result:
+    """Fit by the method that `made` records, and raise the doubts."""
+    found: AnyFit
+    if (method := made.settings["method"]) == "mle":
+        found = MaximumFit.of(*setup.for_maximum(likelihood, fixed))
     else:
-        sample, checks, settings_used = _sampled(log_posterior, settings)
-    checks.append(information.check(likelihood, joint))
-    if not checks[-1].problem:
-        checks.append(diagnosis.prior_sensitivity(sample))
-    script = provenance.script(
-        likelihood.data, "fit", likelihood.family, prior=prior, fixed=fixed, **recorded
-    )
-    made = provenance.Provenance(recorded | {"thin": settings_used.thin}, script)
-    return Posterior(sample, made, problems(checks), evidence)
+        target = setup.for_posterior(likelihood, stated_of(prior), fixed)
+        if method == "lindley":
+            found = LindleyFit.of(target)
+        else:
+            assert settings is not None
+            engine = BayesFit.by_nuts if method == "nuts" else BayesFit.by_quadrature
+            found = engine(target, settings)
+    warn(found.warnings)
+    return result_of(found, made)
 
 
-def _sampled(
-    log_posterior: LogPosterior, quick: nuts.Settings
-) -> tuple[PosteriorSample, list[Check], nuts.Settings]:
-    peaks = modes.find(log_posterior)
-    for settings in quick.attempts(len(log_posterior.likelihood.layout.weights)):
-        sample = PosteriorSample(
-            log_posterior.likelihood,
-            log_posterior.prior,
-            *nuts.sample(log_posterior, peaks, settings),
-        )
-        checks = diagnosis.computation_checks(sample)
-        if not problems(checks):
-            break
-    return sample, checks, settings
+def result_of(found: AnyFit, made: Provenance) -> Result:
+    regression = found.model.predictor.is_regression
+    if isinstance(found, BayesFit):
+        return (BayesianRegression if regression else Posterior)(found, made)
+    if isinstance(found, MaximumFit):
+        return (MaximumLikelihoodRegression if regression else MaximumLikelihood)(found, made)
+    return Lindley(found, made)

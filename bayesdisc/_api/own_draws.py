@@ -5,27 +5,32 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from bayesdisc._api.laws import Family, Quantities, asked, definition_of
 from bayesdisc._errors import warn
-from bayesdisc._families import catalogue
 from bayesdisc._families.backend import Array
-from bayesdisc._families.family import Family
+from bayesdisc._families.definition import Definition
+from bayesdisc._families.member import Member, stand_in
 from bayesdisc._pymc import compat
 from bayesdisc._summary import table
 from bayesdisc._summary.convergence import check_chains
 from bayesdisc._summary.draws import Chains
+from bayesdisc._summary.intervals import Credible
+from bayesdisc._summary.losses import Losses
 from bayesdisc._summary.quantities import select
+from bayesdisc._summary.rows import row_of
 from bayesdisc._summary.verdict import problems
 
 
 def summarize(
     idata: Any,
     family: str | Family = "dikum",
-    at: Any = None,
-    losses: Any = None,
+    at: ArrayLike | None = None,
+    losses: Losses = None,
     prob: float = 0.95,
-    interval: str = "hpd",
-    quantities: Any = None,
+    interval: Credible = "hpd",
+    quantities: Quantities = None,
     *,
     names: Mapping[str, str] | None = None,
     fixed: Mapping[str, float] | None = None,
@@ -43,23 +48,47 @@ def summarize(
     start : 0 or 1
         The number of the first period in `at`.
     """
-    family = catalogue.family(family)
+    definition = definition_of(family)
     names, fixed = names or {}, fixed or {}
-    family._check_names([*names, *fixed])
+    definition.check_names([*names, *fixed])
+    if start not in (0, 1):
+        raise ValueError(f"start must be 0 or 1, not {start!r}")
     posterior, stats = _groups(idata)
-    free = [name for name in family.parameters if name not in fixed]
+    free = [name for name in definition.parameters if name not in fixed]
     if not free:
-        raise ValueError(f"every parameter of {family.key} is fixed, so there is nothing to report")
-    chains = Chains({name: _draws_of(posterior, names.get(name, name), name) for name in free})
-    if len(shapes := {values.shape for values in chains.params.values()}) > 1:
+        raise ValueError(
+            f"every parameter of {definition.key} is fixed, so there is nothing to report"
+        )
+    draws = [_carried(posterior, definition, names.get(name, name), name) for name in free]
+    if len(shapes := {values.shape for values in draws}) > 1:
         raise ValueError(f"the parameters have different numbers of draws: {sorted(shapes)}")
-    law = family(**chains.params, **fixed, start=start)
-    columns = table.of_law(law, select(family, free, start, at, quantities))
-    result, doubts = table.tabulate(columns, chains, losses, prob, interval)
-    varying = Chains({name: v for name, v in chains.params.items() if np.ptp(v)})
-    checks = check_chains(varying, stats) if varying.params else []
-    warn(problems(checks) + doubts)
+    chains, held = Chains(np.stack(draws, axis=-1)), definition.carried(definition.checked(fixed))
+
+    def law_of(z: Array) -> Member:
+        own = {name: z[..., index] for index, name in enumerate(free)}
+        return Member(definition, own | held, start)
+
+    chosen = select(definition, free, start, at, asked(quantities), law_of(chains.z))
+    rows = [row_of(quantity, law_of) for quantity in chosen]
+    result, doubts = table.tabulate(rows, chains, losses, prob, interval)
+    parameters = {row.label: row.of(chains.z) for row in rows[: len(free)]}
+    varying = {label: values for label, values in parameters.items() if np.ptp(values)}
+    warn(problems(check_chains(varying, stats) if varying else []) + doubts)
     return result
+
+
+def _carried(posterior: Any, family: Definition, variable: str, parameter: str) -> Array:
+    """A q near 1 has lost its digits, so its link value is taken where the draws hold that too."""
+    values, domain = _draws_of(posterior, variable, parameter), family.domains[parameter]
+    twins = {stand_in(variable, 1): 1, stand_in(variable, -1): -1, f"{variable}_link": 1}
+    for name, side in twins.items():
+        if domain.stays_linked and name in posterior:
+            linked = side * _draws_of(posterior, name, parameter)
+            if linked.shape == values.shape and np.allclose(
+                domain.natural(linked), values, 1e-12, 0
+            ):
+                return linked
+    return domain.carried(family.checked({parameter: values})[parameter])
 
 
 def _groups(idata: Any) -> tuple[Any, dict[str, Array]]:

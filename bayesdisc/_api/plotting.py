@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeAlias
 
-from bayesdisc._families.law import Law, single_laws
-from bayesdisc._report.fitted import Fitted
+from bayesdisc._api.laws import Law, member_of
+from bayesdisc._api.results import FullResult, full_fit_of
+from bayesdisc._families.member import single_laws
+from bayesdisc._report.fitted import Fitted, PlotKind, curves_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Subject: TypeAlias = "Law | FullResult | Sequence[Subject] | Mapping[str, Subject]"
 MAX_CURVES = 40
 
 
 def plot(
-    subject: Any, kind: str = "survival", ax: Axes | None = None, *, prob: float = 0.95
+    subject: Subject, kind: PlotKind = "survival", ax: Axes | None = None, *, prob: float = 0.95
 ) -> Axes:
     """Draw a fit against its data, several fits together, or the shapes of laws.
 
@@ -48,21 +51,23 @@ def plot(
     return plots.draw(fits, kind, ax, prob)
 
 
-def _flatten(subject: Any) -> Iterator[Fitted]:
+def _flatten(subject: Subject) -> Iterator[Fitted]:
     if isinstance(subject, Law):
-        for law in single_laws(subject):
-            values = ", ".join(f"{name}={value:.4g}" for name, value in law.params.items())
+        for law in single_laws(member_of(subject)):
+            values = ", ".join(f"{name}={value:.4g}" for name, value in law.readable().items())
             yield Fitted(f"{law.family.key}({values})", None, law)
     elif isinstance(subject, Mapping):
         for label, item in subject.items():
-            yield from (replace(fit, label=str(label)) for fit in _flatten(item))
+            for fit in _flatten(item):
+                by_group = isinstance(item, FullResult) and full_fit_of(item).model.has_covariates
+                yield replace(fit, label=f"{label}, {fit.label}" if by_group else str(label))
     elif isinstance(subject, list | tuple):
         for item in subject:
             yield from _flatten(item)
-    elif hasattr(subject, "_fitted"):
-        yield subject._fitted()
+    elif isinstance(subject, FullResult):
+        yield from curves_of(full_fit_of(subject))
     else:
         raise TypeError(
-            "bd.plot takes laws and the results of bd.fit and bd.mle, not a "
+            "bd.plot takes laws and the results of bd.fit, bd.mle and bd.regress, not a "
             f"{type(subject).__name__}"
         )

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
-from typing import Any
 
 import bayesdisc
-from bayesdisc._data.lifetimes import Lifetimes
-from bayesdisc._families.family import Family
-from bayesdisc._priors.joint import JointPrior
+from bayesdisc._api.laws import Family, definition_of
+from bayesdisc._api.priors import FilledPrior
+from bayesdisc._data.sample import Sample
+from bayesdisc._families.definition import Recipe
 
 
 @cache
@@ -23,26 +23,27 @@ def versions() -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Provenance:
-    settings: Mapping[str, Any]
+    settings: Mapping[str, object]
     call: str
     versions: Mapping[str, str] = field(default_factory=lambda: dict(versions()))
 
 
-def _recipe_code(recipe: Any) -> str:
+def _recipe_code(recipe: Recipe) -> str:
     if isinstance(recipe, str):
         return f"bd.family({recipe!r})"
     generator, inner, *names = recipe
+    assert not isinstance(inner, bool)
     return f"bd.{generator}({', '.join([_recipe_code(inner), *map(repr, names)])})"
 
 
-def code(value: Any) -> str:
+def code(value: object) -> str:
     """Python for an argument."""
     if isinstance(value, Family):
-        recipe = value._recipe
+        recipe = definition_of(value).recipe
         if recipe is None:
             return "family"
         return repr(recipe) if isinstance(recipe, str) else _recipe_code(recipe)
-    if isinstance(value, JointPrior):
+    if isinstance(value, FilledPrior):
         return "earlier_fit.prior"
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key!r}: {code(item)}" for key, item in value.items()) + "}"
@@ -53,11 +54,11 @@ def code(value: Any) -> str:
     return repr(value.item() if hasattr(value, "item") else value)
 
 
-def call(function: str, *positional: str, **named: Any) -> str:
+def call(function: str, *positional: str, **named: object) -> str:
     given = [f"{name}={code(value)}" for name, value in named.items() if value is not None]
     return f"bd.{function}({', '.join([*positional, *given])})"
 
 
-def script(data: Lifetimes, function: str, subject: Any, **named: Any) -> str:
-    making = f"data = {data._origin.code}" if data._origin.code else f"# data: {data}"
+def script(data: Sample, function: str, subject: object, **named: object) -> str:
+    making = f"data = {data.origin.code}" if data.origin.code else f"# data: {data}"
     return f"import bayesdisc as bd\n\n{making}\n{call(function, 'data', code(subject), **named)}"

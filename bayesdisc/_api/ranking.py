@@ -1,48 +1,45 @@
 """Fits as the rows of a comparison."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayesdisc._api.posterior import Posterior
-from bayesdisc._engines import evidence
-from bayesdisc._errors import warn
+from bayesdisc._api.results import FullResult, full_fit_of
+from bayesdisc._engines.fits import BayesFit, Fit, MaximumFit
+from bayesdisc._errors import FitError, warn
 from bayesdisc._report.display import cell
-from bayesdisc._summary import diagnosis
-from bayesdisc._summary.criteria import Criteria
+from bayesdisc._summary import diagnosis, loo, rows
 from bayesdisc._summary.draws import HIGH_PARETO_K
-from bayesdisc._summary.loo import CrossValidated, Loo
-
-if TYPE_CHECKING:
-    from bayesdisc._api.classical import MaximumLikelihood
-    from bayesdisc._api.regression_bayes import BayesianRegression
-    from bayesdisc._api.regression_ml import MaximumLikelihoodRegression
+from bayesdisc._summary.loo import Loo
 
 _CRITERIA = ("aic", "aicc", "bic", "hqic")
+_MOST_BRIDGED = 10_000  # records of a regression, for its evidence to be estimated unasked
 
 
 class Entry(NamedTuple):
-    fit: Any  # None if it failed
-    cells: dict[str, Any]
+    fit: Fit | None  # None if it failed
+    cells: dict[str, float | str]
     notes: list[str]
     loo: Loo | None = None
 
 
-def named_fits(data: Any) -> dict[str, Any]:
+def named_fits(data: object) -> dict[str, Fit]:
     """The fits by label, if that is what `data` is."""
     if not isinstance(data, Mapping | list | tuple) or not data:
         return {}
-    fits = list(data.values()) if isinstance(data, Mapping) else data
-    if not all(isinstance(fit, Criteria | CrossValidated) for fit in fits):
+    results = list(data.values()) if isinstance(data, Mapping) else data
+    if not all(isinstance(result, FullResult) for result in results):
         return {}
+    fits = list(map(full_fit_of, results))
     if isinstance(data, Mapping):
-        return {str(label): fit for label, fit in data.items()}
-    named = {f"{fit.family.key} {getattr(fit, 'formula', '')}".strip(): fit for fit in fits}
+        return dict(zip(map(str, data), fits, strict=True))
+    named = {
+        f"{fit.model.family.key} {fit.model.predictor.design.formula.text}".strip(): fit
+        for fit in fits
+    }
     if len(named) < len(fits):
         raise ValueError(
             "two of the fits would have the same label; give a dict from labels to fits"
@@ -50,46 +47,61 @@ def named_fits(data: Any) -> dict[str, Any]:
     return named
 
 
-def of_fits(fits: Mapping[str, Any]) -> dict[str, Entry]:
-    first, *others = fits.values()
-    for label, fit in zip(list(fits)[1:], others, strict=True):
-        if isinstance(fit, Criteria) != isinstance(first, Criteria):
+def of_fits(fits: Mapping[str, Fit]) -> dict[str, Entry]:
+    first_label, first = next(iter(fits.items()))
+    for label, fit in fits.items():
+        if type(fit) is not type(first):
             raise ValueError("Bayesian and maximum-likelihood fits cannot be ranked together")
-        if fit.family.discrete != first.family.discrete:
+        if fit.model.family.discrete != first.model.family.discrete:
             raise ValueError(
                 "a mass cannot be ranked against a density; compare families of one kind"
             )
-        if fit.data.ties != first.data.ties or not fit.data.to_frame().equals(
-            first.data.to_frame()
-        ):
-            raise ValueError(f"{label} was fitted to other data than {next(iter(fits))}")
-    enter = of_maximum if isinstance(first, Criteria) else of_posterior
-    return {label: enter(fit) for label, fit in fits.items()}
+        own, theirs = fit.model.data, first.model.data
+        if own.ties != theirs.ties or not own.has_same_rows(theirs):
+            raise ValueError(f"{label} was fitted to other data than {first_label}")
+    return {
+        label: of_posterior(fit) if isinstance(fit, BayesFit) else of_maximum(fit)
+        for label, fit in fits.items()
+    }
 
 
-def of_maximum(ml: MaximumLikelihood | MaximumLikelihoodRegression) -> Entry:
-    cells: dict[str, Any] = {"k": ml._k, "loglik": ml.loglik, "minus2loglik": -2 * ml.loglik}
-    cells |= {name: getattr(ml, name) for name in _CRITERIA}
-    cells["estimates"] = ", ".join(
-        f"{name}={cell(value, digits=5)}" for name, value in ml.params.items()
-    )
-    doubts = {"No proper estimate": ml._best.problem, "Take care": ml._best.caveat}
-    return Entry(ml, cells, [*ml._notes, *(f"{k}: {text}." for k, text in doubts.items() if text)])
+def of_maximum(fit: MaximumFit) -> Entry:
+    model, best, criteria = fit.model, fit.best, fit.criteria
+    cells: dict[str, float | str] = {"k": model.size, "loglik": best.loglik}
+    cells["minus2loglik"] = -2 * best.loglik
+    cells |= {name: getattr(criteria, name) for name in _CRITERIA}
+    if model.predictor.is_regression:
+        estimates = {row.label: row.of(best.z) for row in rows.of_model(model, best.z)}
+    else:
+        estimates = model.law(best.z).readable()
+    cells["estimates"] = ", ".join(f"{k}={cell(float(v), digits=5)}" for k, v in estimates.items())
+    doubts = {"No proper estimate": best.problem, "Take care": best.caveat}
+    return Entry(fit, cells, [*fit.notes, *(f"{k}: {text}." for k, text in doubts.items() if text)])
 
 
-def of_posterior(fit: Posterior | BayesianRegression) -> Entry:
-    result = fit._loo()
-    cells = {"elpd_loo": result.elpd, "se": result.error(), "p_loo": result.effective_parameters}
-    cells["pareto_k"] = result.pareto_k.max()
-    notes = [*fit.warnings, *filter(None, [diagnosis.check_pareto_k(result).problem])]
-    if not isinstance(fit, Posterior):
-        return Entry(fit, cells | {"k": fit._model.size}, [*fit._notes, *notes], result)
-    value = fit._log_evidence if fit.prior._proper else np.nan
-    if value is None:
-        value, doubts = evidence.estimate(fit._sample, fit.seed)
-        notes += doubts
-    cells |= {"k": len(fit.prior._terms), "log_evidence": value}
-    return Entry(fit, cells, [*fit.prior._notes, *notes], result)
+def _evidence(fit: BayesFit) -> tuple[float, list[str]]:
+    model = fit.model
+    too_slow = model.has_covariates and len(model.records.count) > _MOST_BRIDGED
+    if not fit.sample.target.prior.proper or (too_slow and fit.exact_evidence is None):
+        return np.nan, []
+    try:
+        return fit.evidence
+    except FitError as error:
+        return np.nan, [f"No evidence: {error}."]
+
+
+def of_posterior(fit: BayesFit) -> Entry:
+    result, (evidence, doubts) = loo.loo(fit.sample), _evidence(fit)
+    cells: dict[str, float | str] = {
+        "k": fit.model.size,
+        "elpd_loo": result.elpd,
+        "se": result.error(),
+        "p_loo": result.effective_parameters,
+        "pareto_k": result.pareto_k.max(),
+        "log_evidence": evidence,
+    }
+    influence = filter(None, [diagnosis.check_pareto_k(result).problem])
+    return Entry(fit, cells, [*fit.notes, *fit.warnings, *influence, *doubts], result)
 
 
 def table(entries: Mapping[str, Entry]) -> pd.DataFrame:
@@ -98,7 +110,7 @@ def table(entries: Mapping[str, Entry]) -> pd.DataFrame:
     ranked = _rank_by_loo(entries) if bayes else _rank_by_aic(entries)
     ranked["note"] = [" ".join(entries[key].notes) for key in ranked.index]
     best = entries[ranked.index[0]]
-    if best.fit.warnings or best.cells.get("pareto_k", 0) > HIGH_PARETO_K:
+    if (best.fit and best.fit.warnings) or (best.loo and best.loo.pareto_k.max() > HIGH_PARETO_K):
         warn([f"The best-ranked, {ranked.index[0]}, is a doubtful fit. {' '.join(best.notes)}"])
     return ranked.astype({"k": "Int64"}).rename_axis("key")
 

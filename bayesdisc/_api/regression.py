@@ -1,37 +1,29 @@
-"""What Bayesian and maximum-likelihood regressions share."""
+"""The results of a regression."""
 
 from __future__ import annotations
 
-from abc import abstractmethod
-from collections.abc import Sequence
-from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from bayesdisc._api.laws import Law, Quantities, asked
 from bayesdisc._api.provenance import Provenance
-from bayesdisc._engines.confidence import LawOf, Row
-from bayesdisc._errors import warn
-from bayesdisc._families.backend import Array
-from bayesdisc._families.law import Law
-from bayesdisc._files import PathLike, writable
-from bayesdisc._regression import effects, residuals, strata, targets
-from bayesdisc._regression.model import Model
-from bayesdisc._regression.newdata import scenarios
-from bayesdisc._report.display import Card, Shown
-from bayesdisc._report.fitted import Fitted
-from bayesdisc._summary import prediction
-from bayesdisc._summary.verdict import Diagnosis
+from bayesdisc._api.results import Bayesian, Classical, FullResult, warned
+from bayesdisc._engines.confidence import Confidence
+from bayesdisc._engines.fits import Fit, MaximumFit
+from bayesdisc._formulas.scenarios import NewData, one_scenario, scenarios
+from bayesdisc._report import cards
+from bayesdisc._report.fitted import PlotKind, curves_of
+from bayesdisc._summary import prediction, rows
+from bayesdisc._summary.intervals import Credible
+from bayesdisc._summary.losses import Losses
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from bayesdisc._report.page import Section
 
-
-class Regression(Shown):
+class Regression(FullResult):
     """A fit from `regress`.
 
     `newdata` is a DataFrame, or a dict of covariates for one row. It defaults to each combination
@@ -51,97 +43,56 @@ class Regression(Shown):
     warnings : list of str
     """
 
-    _title: str
-    _centre: Array  # one typical value of the engines' vector
-    warnings: list[str]
-
-    def __init__(self, model: Model, provenance: Provenance, notes: Sequence[str]) -> None:
-        self._model, self._provenance, self._notes = model, provenance, list(notes)
-        self.formula, self.on = model.design.formula.text, model.on
-        self.data, self.family = model.data, model.spec.family
-        self.method: str = provenance.settings["method"]
-        self._seed: int = provenance.settings.get("seed", 0)
-
-    @abstractmethod
-    def _tabulate(self, rows: list[Row], **options: Any) -> tuple[pd.DataFrame, list[str]]: ...
-
-    @abstractmethod
-    def _cloud(self, most: int) -> Array:
-        """Up to `most` values of the vector that show its uncertainty."""
-
-    @abstractmethod
-    def _curves(self, label: str, law_of: LawOf) -> Fitted: ...
-
-    @abstractmethod
-    def _facts(self) -> dict[str, str]: ...
-
-    def _closing_sections(self) -> list[Section]:
-        return []
-
-    @abstractmethod
-    def diagnose(self) -> Diagnosis:
-        """Whether to trust the fit: a verdict, its reasons, and every check."""
+    def __init__(self, fit: Fit, provenance: Provenance) -> None:
+        super().__init__(fit, provenance)
+        self._design = fit.model.predictor.design
+        self.formula, self.on = self._design.formula.text, fit.model.predictor.on
 
     @property
     def meaning(self) -> str:
-        model = self._model
-        typical = effects.law_at(model, model.rows.centre)(self._centre)
-        return " ".join(targets.meaning(target, typical) for target in self.on)
-
-    def _rows(self, at: Any, quantities: Any, newdata: Any) -> list[Row]:
-        rows = effects.parameters(self._model) if newdata is None else []
-        if any(option is not None for option in (at, quantities, newdata)):
-            chosen = scenarios(self._model.design, newdata)
-            rows += effects.at_scenarios(self._model, chosen, at, quantities, self._seed)
-        return rows
-
-    def _table(self, rows: list[Row], **options: Any) -> pd.DataFrame:
-        table, doubts = self._tabulate(rows, **options)
-        warn(doubts)
-        return table
+        return cards.meaning(self._fit)
 
     def contrast(
         self,
-        first: Any,
-        second: Any = None,
+        first: NewData,
+        second: NewData | None = None,
         *,
-        at: Any = None,
-        quantities: Any = None,
+        at: ArrayLike | None = None,
+        quantities: Quantities = None,
         **options: Any,
     ) -> pd.DataFrame:
         """First less second, and first over second, for S, h and the restricted mean at `at`.
 
         Give two rows of covariates, or one table of two. Other arguments are those of `summary`.
         """
-        sides = [first] if second is None else [first, second]
-        pair = [scenario for side in sides for scenario in scenarios(self._model.design, side)]
+        fit, sides = self._fit, [first] if second is None else [first, second]
+        pair = [scenario for side in sides for scenario in scenarios(self._design, side)]
         if len(pair) != 2:
             raise ValueError(f"a contrast needs two rows of covariates, not {len(pair)}")
-        rows = effects.contrasts(self._model, pair, at, quantities, self._seed)
-        table = self._table(rows, **options)
+        chosen = rows.of_contrast(fit.model, pair, at, asked(quantities), fit.seed)
+        table = warned(fit.tabulate(chosen, **options))
         table.attrs |= {"first": pair[0].label, "second": pair[1].label}
         return table
 
     def predict(
-        self, newdata: Any = None, *, survived: Any = None, prob: float = 0.95
+        self,
+        newdata: NewData | None = None,
+        *,
+        survived: ArrayLike | None = None,
+        prob: float = 0.95,
     ) -> pd.DataFrame:
         """A new unit's lifetime, or remaining life, at each row; see `Posterior.predict`."""
-        cloud, tables = self._cloud(prediction.MAX_DRAWS), []
-        for scenario in scenarios(self._model.design, newdata):
-            law = effects.law_of(self._model, scenario, self._seed)(cloud)
-            table = prediction.predict(law, self.data, survived, None, None, prob, self._seed)
-            tables.append(table.set_axis([effects.labelled(row, scenario) for row in table.index]))
+        model, seed, tables = self._fit.model, self._fit.seed, []
+        cloud = self._fit.cloud(prediction.MAX_DRAWS)
+        for scenario in scenarios(self._design, newdata):
+            law = model.law_in(scenario, seed)(cloud)
+            table = prediction.predict(law, model.data, survived, None, None, prob, seed)
+            tables.append(table.rename(index=scenario.labelled))
         return pd.concat(tables)
-
-    def _by_group(self, by: str | None) -> list[Fitted]:
-        return [
-            replace(self._curves(stratum.label, stratum.law_of), data=stratum.data)
-            for stratum in strata.split(self._model, by)
-        ]
 
     def plot(
         self,
-        kind: str = "survival",
+        kind: PlotKind = "survival",
         ax: Axes | None = None,
         *,
         by: str | None = None,
@@ -153,55 +104,83 @@ class Regression(Shown):
         """
         from bayesdisc._report import plots
 
-        return plots.draw(self._by_group(by), kind, ax, prob)
+        return plots.draw(curves_of(self._fit, by), kind, ax, prob)
 
-    def report(self, path: PathLike, *, title: str | None = None, **summary: Any) -> Path:
-        """Write a self-contained HTML report. Other arguments are those of `summary`."""
-        from bayesdisc._report import documents
-
-        writable(path)
-        at, quantities, newdata = (summary.pop(k, None) for k in ("at", "quantities", "newdata"))
-        rows = self._rows(at, quantities, newdata)
-        rows = rows if newdata is None else effects.parameters(self._model) + rows
-        estimates, doubts = self._tabulate(rows, **summary)
-        card = self._card()._replace(table=estimates, warnings=doubts)
-        found = residuals.residuals(self._model, self._centre, np.random.default_rng(self._seed))
-        left = Fitted("residuals", found, residuals.STANDARD)
-        page = documents.regression(
-            card, self.family, self.diagnose(), self._by_group(None), left, self._closing_sections()
-        )
-        return page.write(path, title, self._provenance.call, self._provenance.versions)
-
-    def save(self, path: PathLike) -> Path:
-        """Write one netCDF file, which `load` opens. It holds the formula's columns."""
-        from bayesdisc._api.storage import save_regression
-
-        return save_regression(self, path)
-
-    def law(self, newdata: Any = None) -> Law:
+    def law(self, newdata: NewData | None = None) -> Law:
         """The law at one row of covariates: at every draw, or at the maximum."""
-        chosen = scenarios(self._model.design, newdata)
-        if len(chosen) != 1:
-            raise ValueError(f"law needs one row of covariates, not {len(chosen)}")
-        return effects.law_of(self._model, chosen[0], self._seed)(self._points())
-
-    def _points(self) -> Array:
-        return self._centre
-
-    def _card(self) -> Card:
-        facts = {"Data": str(self.data), "Formula": f"{self.formula}, on {' and '.join(self.on)}"}
-        if self._model.labels:
-            origin = zip(self._model.design.labels, self._model.origin, strict=True)
-            means = ", ".join(f"{label} = {value:.6g}" for label, value in origin if value)
-            facts["Meaning"] = (
-                f"{self.meaning} The family's own parameters are those at the reference levels, "
-                "with " + (f"{means} (the mean)." if means else "any numeric covariates at 0.")
-            )
-        facts |= self._facts()
-        if self._notes:
-            facts["Note"] = " ".join(self._notes)
-        estimates, doubts = self._tabulate(effects.parameters(self._model))
-        title = (
-            f"{self._title} regression with the {self.family.name} distribution ({self.family.key})"
+        fit = self._fit
+        return Law(
+            fit.model.law_in(one_scenario(self._design, newdata, "law"), fit.seed)(fit.points)
         )
-        return Card(title, facts, estimates, self.warnings + doubts)
+
+
+class BayesianRegression(Bayesian, Regression):
+    """A `Regression` by NUTS or quadrature.
+
+    Attributes
+    ----------
+    prior
+        The prior with every number filled in.
+    seed : int
+    """
+
+    def summary(
+        self,
+        at: ArrayLike | None = None,
+        losses: Losses = None,
+        prob: float = 0.95,
+        interval: Credible = "hpd",
+        quantities: Quantities = None,
+        *,
+        newdata: NewData | None = None,
+    ) -> pd.DataFrame:
+        """The parameters, coefficients and spreads; with `newdata`, the quantities at its rows.
+
+        Arguments and columns are as in `Posterior.summary`.
+        """
+        chosen = self._rows(at, quantities, newdata)
+        return warned(self._fit.tabulate(chosen, losses, prob, interval))
+
+    def group_effects(
+        self, losses: Losses = None, prob: float = 0.95, interval: Credible = "hpd"
+    ) -> pd.DataFrame:
+        """The effect of each group, on the scale of a coefficient."""
+        if not (chosen := rows.of_groups(self._fit.model)):
+            raise ValueError("the formula has no group effect such as (1 | site)")
+        return warned(self._fit.tabulate(chosen, losses, prob, interval))
+
+
+class MaximumLikelihoodRegression(Classical, Regression):
+    """A `Regression` by maximum likelihood.
+
+    Predictions average over the normal approximation to the estimates' uncertainty.
+
+    Attributes
+    ----------
+    params : dict
+        The estimates, by their labels in the table.
+    loglik : float
+    """
+
+    def __init__(self, fit: MaximumFit, provenance: Provenance) -> None:
+        super().__init__(fit, provenance)
+        estimates = rows.values_of(self._rows(None, None), fit.best.z)
+        self.params = {label: float(value) for label, value in estimates.items()}
+
+    def summary(
+        self,
+        at: ArrayLike | None = None,
+        interval: Confidence = "wald",
+        prob: float = 0.95,
+        quantities: Quantities = None,
+        *,
+        newdata: NewData | None = None,
+        replications: int = 2000,
+        seed: int | None = None,
+    ) -> pd.DataFrame:
+        """The parameters and coefficients; with `newdata`, the quantities at each of its rows.
+
+        Arguments are as in `MaximumLikelihood.summary`.
+        """
+        chosen = self._rows(at, quantities, newdata)
+        return warned(self._fit.tabulate(chosen, interval, prob, replications, seed))

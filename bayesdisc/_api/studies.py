@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesdisc import _checks
+from bayesdisc._api.designs import Design, scheme_of
+from bayesdisc._api.laws import Family, Quantities, asked, definition_of
+from bayesdisc._api.priors import Prior, stated_of
 from bayesdisc._api.study_result import Study
 from bayesdisc._engines import quadrature
 from bayesdisc._errors import warn
-from bayesdisc._families import catalogue
-from bayesdisc._families.family import Family
+from bayesdisc._families.definition import Definition
 from bayesdisc._files import PathLike
-from bayesdisc._priors.resolve import Prior, stated
+from bayesdisc._model.priors.resolve import Stated, stated
 from bayesdisc._study import plan, runner
-from bayesdisc._study.designs import Design
 from bayesdisc._summary import intervals
-from bayesdisc._summary.losses import as_losses
+from bayesdisc._summary.losses import Losses, as_losses
 
 MAX_REPLICATIONS = 10**8
 
@@ -27,21 +29,21 @@ def study(
     family: str | Family,
     truth: Mapping[str, float] | Sequence[Mapping[str, float]],
     designs: Design | Sequence[Design],
-    methods: str | Sequence[str] = ("mle", "bayes"),
-    losses: Any = None,
+    methods: plan.Method | Sequence[plan.Method] = ("mle", "bayes"),
+    losses: Losses = None,
     prior: Prior = None,
-    at: Any = None,
+    at: ArrayLike | None = None,
     replications: int = 1000,
     seed: int | None = None,
     client: Any = None,
     checkpoint: PathLike | None = None,
     progress: bool = True,
     *,
-    quantities: Any = None,
+    quantities: Quantities = None,
     fixed: Mapping[str, float] | None = None,
     prob: float = 0.95,
-    interval: str = "hpd",
-    ml_interval: str = "wald",
+    interval: intervals.Credible = "hpd",
+    ml_interval: Literal["wald", "log"] = "wald",
     workers: int | None = None,
 ) -> Study:
     """Simulate life tests from known parameters, and measure how well each estimator does.
@@ -69,7 +71,7 @@ def study(
     workers : int
         Local processes. Default: one for each core.
     """
-    family = catalogue.family(family)
+    definition, given = definition_of(family), stated_of(prior)
     replications = _checks.whole("replications", replications, 2)
     if replications > MAX_REPLICATIONS:
         raise ValueError(f"replications is above the limit of {MAX_REPLICATIONS:,}")
@@ -81,18 +83,18 @@ def study(
         ),
         "losses": tuple(as_losses(losses)),
         "at": at,
-        "asked": quantities,
+        "asked": asked(quantities),
         "prob": _checks.probability("prob", prob),
         "interval": _checks.choice("interval", interval, intervals.KINDS),
         "ml_interval": _checks.choice("ml_interval", ml_interval, ("wald", "log")),
     }
     cells, notes = [], list[str]()
     for values in _listed("truth", truth, Mapping):
-        true, held, notes = _true_and_held(family, values, prior, fixed)
-        partial = stated(family, prior, held)
+        true, held, notes = _true_and_held(definition, values, given, fixed)
+        partial = stated(definition, given, held)
         cells += [
-            plan.Cell(family, true, d, partial._fixed, partial, **shared)
-            for d in _listed("designs", designs, Design)
+            plan.Cell(definition, true, scheme_of(design), partial.fixed, partial, **shared)
+            for design in _listed("designs", designs, Design)
         ]
     for cell in cells:
         _check(cell)
@@ -103,7 +105,7 @@ def study(
     return result
 
 
-def _listed(name: str, value: Any, kind: type) -> list[Any]:
+def _listed(name: str, value: object, kind: type) -> list[Any]:
     items = [value] if isinstance(value, kind) or not isinstance(value, Sequence) else list(value)
     if not items or not all(isinstance(item, kind) for item in items):
         example = {
@@ -116,17 +118,20 @@ def _listed(name: str, value: Any, kind: type) -> list[Any]:
 
 
 def _true_and_held(
-    family: Family, values: Mapping[str, Any], prior: Prior, fixed: Mapping[str, float] | None
+    family: Definition,
+    values: Mapping[str, float],
+    prior: Stated,
+    fixed: Mapping[str, float] | None,
 ) -> tuple[dict[str, float], dict[str, float], list[str]]:
-    law = family(**values)
-    if law._shape or law.start:
+    params = family.checked(family.bind((), values))
+    if any(value.ndim for value in params.values()):
         raise ValueError("a truth has one value for each parameter; give several truths as a list")
-    true, held = {name: float(value) for name, value in law.params.items()}, dict(fixed or {})
+    true, held = {name: float(value) for name, value in params.items()}, dict(fixed or {})
     notes = []
     # Held at 1, as a fit would, its twin would estimate something other than its true value.
-    for name in stated(family, prior, fixed)._fixed.keys() - held.keys():
-        if name in dict(family._confounded):
-            held[name], twin = true[name], dict(family._confounded)[name]
+    for name in stated(family, prior, fixed).fixed.keys() - held.keys():
+        if name in dict(family.confounded):
+            held[name], twin = true[name], dict(family.confounded)[name]
             notes.append(
                 f"Data cannot tell {name} from {twin}, so {name} is held at its true value."
             )
@@ -135,14 +140,13 @@ def _true_and_held(
 
 def _check(cell: plan.Cell) -> None:
     """Fail now, and not on a worker."""
-    cell.design.sample(cell.law, 0)
+    cell.design.draw(cell.law, np.random.default_rng(0), 1)
     if not np.isfinite(cell.true_values).all():
         label = cell.quantities[int(np.isfinite(cell.true_values).argmin())].label
         raise ValueError(
             f"{label} is not finite at {cell.setting}, so errors in it cannot be measured"
         )
-    free = len(cell.family.parameters) - len(cell.fixed)
-    if "bayes" in cell.methods and free > quadrature.MAX_PARAMETERS:
+    if "bayes" in cell.methods and (free := len(cell.free)) > quadrature.MAX_PARAMETERS:
         raise ValueError(
             f"a Bayesian study takes up to {quadrature.MAX_PARAMETERS} free parameters, and "
             f"{cell.family.key} has {free}; hold one with fixed"

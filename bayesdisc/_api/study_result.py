@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -39,7 +39,12 @@ class Study(Shown):
     def __init__(
         self, cells: Sequence[Cell], replications: int, state: Checkpoint, notes: Sequence[str]
     ) -> None:
-        self._cells, self._notes = cells, notes
+        self._cells, self._notes = cells, list(notes)
+        if state.from_version_1:
+            self._notes.append(
+                f"{state.from_version_1:,} replications come from a checkpoint of version 1, which "
+                "counted fewer kinds of doubt, so `doubtful` may be too low."
+            )
         self.replications, self.seed = replications, state.seed
         self.table = pd.DataFrame(self._rows(state))
         self.warnings = []
@@ -56,7 +61,7 @@ class Study(Shown):
                         f"See the column {column!r}."
                     )
 
-    def _rows(self, state: Checkpoint) -> Iterator[dict[str, Any]]:
+    def _rows(self, state: Checkpoint) -> Iterator[dict[str, object]]:
         for index, cell in enumerate(self._cells):
             with quietly():
                 total = np.sum(
@@ -69,7 +74,7 @@ class Study(Shown):
                 for quantity, truth, sums in zip(
                     cell.quantities, cell.true_values, by_quantity, strict=True
                 ):
-                    labels = [cell.setting, str(cell.design), method, name, quantity.label]
+                    labels = [cell.setting, cell.design.label, method, name, quantity.label]
                     yield {
                         **dict(zip(LABELS, labels, strict=True)),
                         "n": cell.design.n,
@@ -102,7 +107,7 @@ class Study(Shown):
         known = list(self.table["quantity"].unique())
         quantity = _checks.choice("quantity", quantity or known[0], known)
         rows = self.table[self.table["quantity"] == quantity]
-        series = {str(cell.design): cell.design._series for cell in self._cells}
+        series = {cell.design.label: cell.design.series for cell in self._cells}
         rows = rows.assign(series=rows["design"].map(series))
         return study_plot.draw(rows, measure, self._cells[0].prob, ax)
 

@@ -2,7 +2,7 @@
 
 import os
 from contextlib import ExitStack
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, cast
 
 import typer
 
@@ -63,20 +63,21 @@ def mle(
     interval: Annotated[str, option("wald, log, profile or bootstrap.")] = "wald",
     seed: Seed = None,
     report: Report = None,
+    save: Save = None,
     output: Output,
     fixed: Fixed = None,
     covariates: Covariates,
     reading: DataOptions,
 ) -> None:
     """Fit a family by maximum likelihood."""
-    summary, held = {**vars(rows), "interval": interval}, parsing.fixed(fixed)
-    printing.check_paths(source, output, report)
+    summary, held = {**vars(rows), "interval": interval, "seed": seed}, parsing.fixed(fixed)
+    printing.check_paths(source, output, report, save)
     if covariates.formula is None:
         fitting.require_formula(covariates)
-        result, summary["seed"] = bd.mle(parsing.lifetimes(source, reading), family, held), seed
+        result = bd.mle(parsing.lifetimes(source, reading), family, held)
     else:
         result = fitting.regress(source, family, covariates, reading, method="mle", fixed=held)
-    fitting.finish(result, summary, output, report, None)
+    fitting.finish(result, summary, output, report, save)
 
 
 @grouped
@@ -101,8 +102,9 @@ def compare(
     printing.check_paths(source, output, report)
     keys = families and [key.strip() for word in families for key in word.split(",")]
     data = parsing.lifetimes(source, reading)
+    school = cast("Literal['mle', 'bayes']", method)  # compare checks it
     table = bd.compare(
-        data, keys or None, method, ks=ks, seed=seed, progress=progress, report=report
+        data, keys or None, school, ks=ks, seed=seed, progress=progress, report=report
     )
     facts = {"Data": str(data), **{name.capitalize(): str(v) for name, v in table.attrs.items()}}
     brief = table.drop(columns=["loglik", "estimates", "note"], errors="ignore")
@@ -132,6 +134,7 @@ def study(
     """Run a simulation study."""
     from bayesdisc._api.study_result import LABELS
     from bayesdisc._cli.study_file import arguments
+    from bayesdisc._report.display import card_of
 
     printing.check_paths(file, output, checkpoint)
     given: dict[str, Any] = {
@@ -151,7 +154,7 @@ def study(
     table = result.table
     if output.json:
         table = table.set_axis(table[LABELS].agg(" | ".join, axis=1))
-    printing.show(result._card(), Output(output.json), table)
+    printing.show(card_of(result), Output(output.json), table)
     if output.export:
         for_print = output.export.lower().endswith((".md", ".tex"))
         bd.export(result.paper_table() if for_print else result.table, output.export)
@@ -181,7 +184,7 @@ def report(
     title: Annotated[str | None, option("The report's title.", metavar="TEXT")] = None,
     rows: Quantities,
     losses: Losses,
-    interval: Annotated[str | None, option("hpd or equal_tailed.", metavar="KIND")] = None,
+    interval: Annotated[str | None, option("As for `fit` or `mle`.", metavar="KIND")] = None,
     family: Annotated[
         str | None, option("For data: a key from `bayesdisc families`.", metavar="KEY")
     ] = None,
@@ -191,7 +194,7 @@ def report(
     covariates: Covariates,
     reading: DataOptions,
 ) -> None:
-    """Write the HTML report of a Bayesian fit."""
+    """Write the HTML report of a saved fit, or of a new Bayesian one."""
     from bayesdisc._storage.netcdf import is_container
 
     path = (
@@ -213,6 +216,8 @@ def report(
                 f"{source} is a saved fit, so options for reading and fitting do not apply"
             )
         result = bd.load(source)
+        if result.method == "lindley":
+            raise ValueError(f"{source} holds Lindley's approximation, which has no report")
     else:
         result = fitting.bayesian(
             source, family or "dikum", fixed, seed, sampling, covariates, reading

@@ -1,5 +1,6 @@
 """The steps that the fitting commands share."""
 
+from dataclasses import replace
 from typing import Any
 
 import bayesdisc as bd
@@ -11,7 +12,7 @@ def regress(
     source: str, family: str, covariates: Covariates, reading: DataOptions, **options: Any
 ) -> Any:
     given = reading.of_file()
-    if refused := given.keys() & {"time", "lower", "removed", "n"} or (
+    if refused := given.keys() & {"time", "lower", "n"} or (
         reading.censor_type2 and {"censor-type2"}
     ):
         raise ValueError(
@@ -20,6 +21,8 @@ def regress(
     assert covariates.formula is not None
     frame = bd.datasets.frame(source) if parsing.is_bundled(source) else source
     options |= {"start": reading.start, "discretize": reading.discretize, "unit": reading.unit}
+    if reading.ties != "exact":
+        options["ties"] = reading.ties
     return bd.regress(covariates.formula, frame, family, on=covariates.on, **given, **options)
 
 
@@ -37,8 +40,8 @@ def bayesian(
     if covariates.formula is None:
         require_formula(covariates)
         return bd.fit(parsing.lifetimes(source, reading), family, **options)
-    if options.pop("sampler") != "nutpie" or sampling.method != "nuts":
-        raise ValueError("a regression is sampled by nutpie's NUTS; for ML use `bayesdisc mle`")
+    if sampling.method not in ("nuts", "quadrature"):
+        raise ValueError("--method must be nuts or quadrature; for ML use `bayesdisc mle`")
     return regress(source, family, covariates, reading, **options)
 
 
@@ -50,9 +53,10 @@ def require_formula(covariates: Covariates) -> None:
 def check_summary(family: str, start: int, summary: dict[str, Any]) -> None:
     """Before sampling, so that a slip costs no wait."""
     from bayesdisc import _checks
+    from bayesdisc._families import catalogue
     from bayesdisc._summary import intervals, quantities
 
-    chosen = bd.family(family)
+    chosen = catalogue.lookup(family)
     quantities.select(chosen, chosen.parameters, start, summary["at"], summary["quantities"])
     _checks.probability("prob", summary["prob"])
     _checks.choice("interval", summary["interval"], intervals.KINDS)
@@ -61,12 +65,14 @@ def check_summary(family: str, start: int, summary: dict[str, Any]) -> None:
 def finish(
     result: Any, summary: dict[str, Any], output: Output, report: Report, save: str | None
 ) -> None:
+    from bayesdisc._report.display import card_of
+
     if save:
         printing.wrote(result.save(save))
     table = result.summary(**summary)
-    card = result._card()._replace(table=table)
+    card = replace(card_of(result), table=table)
     if "seed" in table.attrs:
-        card = card._replace(facts={**card.facts, "Bootstrap": f"seed {table.attrs['seed']}"})
+        card = replace(card, facts={**card.facts, "Bootstrap": f"seed {table.attrs['seed']}"})
         summary = summary | {"seed": table.attrs["seed"]}
     printing.show(card, output)
     if report:

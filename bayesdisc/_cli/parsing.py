@@ -3,11 +3,15 @@
 import os
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import bayesdisc as bd
 from bayesdisc import _checks
 from bayesdisc._cli.options import DataOptions, Losses
+
+if TYPE_CHECKING:
+    from bayesdisc._data.rounding import Rule
+    from bayesdisc._data.sample import Ties
 
 _MARGINALS = {name.lower(): name for name in ("Gamma", "LogNormal", "Normal", "Beta", "Uniform")}
 
@@ -28,18 +32,20 @@ def is_bundled(source: str) -> bool:
 
 def lifetimes(source: str, reading: DataOptions) -> "bd.Lifetimes":
     given = reading.of_file()
+    # The library checks these words, and its message names the choices.
+    ties, rule = cast("Ties", reading.ties), cast("Rule | None", reading.discretize)
     # Periods are numbered once they exist.
     start = 0 if reading.discretize else reading.start
     if not is_bundled(source):
-        data = bd.read(source, **given, ties=reading.ties, start=start)
+        data = bd.read(source, **given, ties=ties, start=start)
     elif given or start or (reading.ties != "exact" and not reading.censor_type2):
-        data = bd.read(bd.datasets.frame(source), **given, ties=reading.ties, start=start)
+        data = bd.read(bd.datasets.frame(source), **given, ties=ties, start=start)
     else:
         data = bd.datasets.load(source)
-    if reading.discretize:
-        data = data.discretize(reading.discretize, reading.unit, start=reading.start or None)
+    if rule:
+        data = data.discretize(rule, reading.unit, start=reading.start or None)
     if reading.censor_type2 is not None:
-        data = data.censor_type2(reading.censor_type2, reading.ties)
+        data = data.censor_type2(reading.censor_type2, ties)
     return data
 
 

@@ -7,6 +7,7 @@ import math
 import os
 import sys
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import bayesdisc as bd
@@ -31,7 +32,7 @@ def check_paths(source: str, output: Output, *others: str | None) -> None:
         taken.append(target)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """JSON has no NaN or infinity."""
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
@@ -52,7 +53,7 @@ def show(card: Card, output: Output, full: pd.DataFrame | None = None) -> None:
             )
         )
     else:
-        print(card._replace(warnings=()).text())
+        print(replace(card, warnings=()).text())
     if output.export:
         bd.export(table, output.export)
 

@@ -1,1 +1,1 @@
-"""Lifetime data: containers, validation, files and empirical curves."""
+"""Lifetime data: records, validation and empirical curves."""

@@ -1,18 +1,19 @@
 """Turn what users pass into checked float columns."""
 
 import numbers
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Sequence, Set
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from bayesdisc._checks import plain
 from bayesdisc._errors import DataError, EntryError
 
 Floats = NDArray[np.float64]
+Numbers: TypeAlias = ArrayLike | Sequence[float | None]  # of which some may be missing
 
 # Whole numbers stay exact in floating point, sums included, well past this.
 MAX_WHOLE = 1e15
@@ -54,7 +55,7 @@ def numeric(name: str, values: Any, length: int | None = None) -> Floats:
     return array.astype(float)
 
 
-def _number(name: str, position: int, value: Any) -> float:
+def _number(name: str, position: int, value: object) -> float:
     if value is None or value is pd.NA:
         return np.nan
     if not isinstance(value, numbers.Real | Decimal | np.bool_):
@@ -62,7 +63,7 @@ def _number(name: str, position: int, value: Any) -> float:
     return float(value)
 
 
-def times(name: str, values: Any) -> Floats:
+def times(name: str, values: ArrayLike) -> Floats:
     column = numeric(name, values)
     if not len(column):
         raise DataError(f"{name} is empty: there are no data")
@@ -77,14 +78,14 @@ def times(name: str, values: Any) -> Floats:
     return column
 
 
-def counts(name: str, values: Any, length: int) -> Floats:
+def counts(name: str, values: ArrayLike, length: int) -> Floats:
     column = numeric(name, values, length)
     valid = (column >= 0) & (column <= MAX_WHOLE) & (column == np.floor(column))
     reject(name, column, ~valid, f"it must be a whole number from 0 to {MAX_WHOLE:.0e}")
     return column
 
 
-def events(values: Any, length: int) -> NDArray[np.bool_]:
+def events(values: ArrayLike, length: int) -> NDArray[np.bool_]:
     column = numeric("event", values, length)
     failed: NDArray[np.bool_] = column == 1
     reject("event", column, ~failed & (column != 0), "use 1 for failed and 0 for censored")

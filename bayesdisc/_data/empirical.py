@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesdisc._data.columns import Floats
-from bayesdisc._data.lifetimes import Lifetimes
 from bayesdisc._data.records import Records, collapse
+from bayesdisc._data.sample import Sample
 
 _TURNBULL_STEPS = 5000
 
@@ -79,7 +79,7 @@ def has_intervals(records: Records) -> bool:
     return bool((np.isfinite(records.upper) & (records.lower < records.upper)).any())
 
 
-def empirical_curve(data: Lifetimes, discrete: bool) -> Curve:
+def empirical_curve(data: Sample, discrete: bool) -> Curve:
     """The estimate of survival, as far as the data determine it."""
     records = collapse(data)
     if has_intervals(records):
@@ -91,7 +91,10 @@ def empirical_curve(data: Lifetimes, discrete: bool) -> Curve:
     return curve
 
 
-def last_period_is_partial(data: Lifetimes, discrete: bool) -> bool:
+def last_period_is_partial(data: Sample, discrete: bool) -> bool:
     """Whether the test stopped part-way through a period, whose failures are then uncounted."""
-    removed = data._rows.removed
-    return bool(discrete and removed is not None and removed[-1] and data.ties != "beyond")
+    rows = data.rows
+    if not discrete or rows.removed is None or data.ties == "beyond":
+        return False
+    last = rows.lower.max()
+    return any(rows.removed[test[-1]] and rows.lower[test[-1]] == last for test in data.tests)

@@ -1,41 +1,22 @@
-"""The one container for every kind of lifetime data."""
+"""The public container for every kind of lifetime data."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bayesdisc import _checks
-from bayesdisc._data import columns, rounding
-from bayesdisc._data.columns import Floats, reject
+from bayesdisc._data import columns
+from bayesdisc._data.columns import Floats, Numbers, reject
+from bayesdisc._data.rounding import Rule
+from bayesdisc._data.sample import TIES, Rows, Sample, Ties, check_start
 from bayesdisc._errors import DataError
 
-TIES = ("exact", "at_least", "beyond")
-
-
-@dataclass(frozen=True)
-class Rows:
-    """Rows in the user's order and numbering: lower < X <= upper, or X = lower = upper."""
-
-    lower: Floats
-    upper: Floats
-    count: Floats
-    entry: Floats | None = None
-    removed: Floats | None = None  # withdrawn at the row's last failure
-
-
-class Origin(NamedTuple):
-    source: str = ""
-    label: str = "time"  # of the time axis
-    code: str = ""  # Python that makes the data again, where that is known
-
-    def then(self, step: str, call: str) -> Origin:
-        source = ", ".join(filter(None, [self.source, step]))
-        return Origin(source, self.label, self.code and f"{self.code}.{call}")
+# So that a fit's `data` is the very object that was passed.
+_FACES: WeakValueDictionary[Sample, Lifetimes] = WeakValueDictionary()
 
 
 class Lifetimes:
@@ -70,35 +51,43 @@ class Lifetimes:
         Where the data came from and what was done to them.
     """
 
-    _rows: Rows
-    start: int
-    ties: str | None
-    _origin: Origin
-
     def __init__(
-        self, time: Any, event: Any = None, *, count: Any = None, entry: Any = None, start: int = 0
+        self,
+        time: ArrayLike,
+        event: ArrayLike | None = None,
+        *,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        start: int = 0,
     ) -> None:
         lower = columns.times("time", time)
         upper = lower
         if event is not None:
             upper = np.where(columns.events(event, len(lower)), lower, np.inf)
-        self._set(Rows(lower, upper, _counts(count, lower), _entries(entry, lower, upper)), start)
+        rows = Rows(lower, upper, _counts(count, lower), _entries(entry, lower, upper))
+        self._show(Sample(rows, start))
+
+    def _show(self, sample: Sample) -> None:
+        self._sample, self.start, self.ties = sample, sample.start, sample.ties
+        _FACES[sample] = self
 
     @classmethod
-    def type2(cls, failures: Any, n: int, *, ties: str = "exact", start: int = 0) -> Lifetimes:
+    def type2(
+        cls, failures: ArrayLike, n: int, *, ties: Ties = "exact", start: int = 0
+    ) -> Lifetimes:
         """The first failures, in any order, of a test of `n` units. See `progressive` for ties."""
         times = columns.times("failures", failures)
         n = _checks.whole("n", n, 1, DataError)
         if n < len(times):
             raise DataError(f"n = {n} is below the number of failures, {len(times)}")
-        _check_start(times, start)  # before sorting, so that the position is the user's
+        check_start(times, start)  # before sorting, so that the position is the user's
         removed = np.zeros(len(times))
         removed[-1] = n - len(times)
         return cls.progressive(np.sort(times), removed, ties=ties, start=start)
 
     @classmethod
     def progressive(
-        cls, failures: Any, removed: Any, *, ties: str = "exact", start: int = 0
+        cls, failures: ArrayLike, removed: ArrayLike, *, ties: Ties = "exact", start: int = 0
     ) -> Lifetimes:
         """A progressive Type-II sample: `removed[i]` units are withdrawn at failure i.
 
@@ -106,16 +95,18 @@ class Lifetimes:
         the same period. "beyond": it is known to have outlived that period. "at_least": the
         source papers' term P(X >= x), which is biased and is there to reproduce them.
         """
-        times = columns.times("failures", failures)
-        falling = np.diff(times, prepend=times[0]) < 0
-        reject("failures", times, falling, "list the failures in the order they happened")
-        withdrawn = columns.counts("removed", removed, len(times))
-        rows = Rows(times, times, np.ones(len(times)), removed=withdrawn)
-        return cls._of(rows, start, _checks.choice("ties", ties, TIES, DataError))
+        sample = unordered_test(failures, removed, ties, start)
+        return lifetimes_of(sample.as_tests(np.zeros(len(sample.rows.lower), np.intp)))
 
     @classmethod
     def intervals(
-        cls, lower: Any, upper: Any, *, count: Any = None, entry: Any = None, start: int = 0
+        cls,
+        lower: Numbers,
+        upper: Numbers,
+        *,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        start: int = 0,
     ) -> Lifetimes:
         """Lifetimes known as lower < X <= upper; equal ends are an exact value.
 
@@ -134,134 +125,73 @@ class Lifetimes:
         entries = _entries(entry, low, high)
         if entries is not None:
             low = np.maximum(low, entries)
-        return cls._of(Rows(low, high, _counts(count, low), entries), start)
-
-    @classmethod
-    def _of(
-        cls, rows: Rows, start: int, ties: str | None = None, origin: Origin | None = None
-    ) -> Lifetimes:
-        data = cls.__new__(cls)
-        data._set(rows, start, ties)
-        data._origin = origin or Origin()
-        return data
-
-    def _set(self, rows: Rows, start: int, ties: str | None = None) -> None:
-        _check_start(rows.upper, start)
-        if not rows.count.any():
-            raise DataError("every count is 0: there are no data")
-        for column in vars(rows).values():
-            if column is not None:
-                column.flags.writeable = False
-        self._rows, self.start, self.ties = rows, int(start), ties
-        self._origin = Origin()
+        return lifetimes_of(Sample(Rows(low, high, _counts(count, low), entries), start))
 
     @property
     def source(self) -> str:
-        return self._origin.source
+        return self._sample.origin.source
 
-    @cached_property
+    @property
     def n(self) -> int:
-        removed = self._rows.removed
-        return int(self._rows.count.sum()) + (0 if removed is None else int(removed.sum()))
+        return self._sample.n
 
-    @cached_property
+    @property
     def n_failures(self) -> int:
-        return int(self._rows.count.sum(where=np.isfinite(self._rows.upper)))
+        return self._sample.n_failures
 
-    @cached_property
-    def _is_whole(self) -> bool:
-        ends = (self._rows.lower, self._rows.upper, self._rows.entry)
-        return all(end is None or np.array_equal(end, np.floor(end)) for end in ends)
-
-    def discretize(self, rule: str, unit: float = 1, *, start: int | None = None) -> Lifetimes:
+    def discretize(self, rule: Rule, unit: float = 1, *, start: int | None = None) -> Lifetimes:
         """Count time in whole periods of length `unit`, by "floor", "ceil" or "nearest".
 
         A censored time keeps only what is certain: a unit still running at 2.7 may yet fail in
         period floor(2.7) = 2, so it becomes X > 1. Data that are already whole numbers are
         unchanged at `unit=1`. `start` renumbers the first period (1 suits "ceil").
         """
-        _checks.choice("the rounding rule", rule, rounding.RULES, DataError)
-        unit = _checks.positive("unit", unit)
-        rows, whole = self._rows, self._is_whole and unit >= 1
+        return lifetimes_of(self._sample.discretized(rule, unit, start))
 
-        def outlived(bounds: Floats) -> Floats:
-            return rounding.last_period_outlived(bounds, rule, unit, whole)
-
-        upper = rounding.period_of(rows.upper, rule, unit)
-        lower = np.where(rows.lower == rows.upper, upper, outlived(rows.lower))
-        entry = None if rows.entry is None else outlived(rows.entry)
-        arguments = [repr(rule), *[f"unit={_checks.plain(unit)}"] * (unit != 1)]
-        arguments += [f"start={start}"] * (start is not None)
-        step = f"discretized by {rule}" + ("" if unit == 1 else f" in units of {unit:g}")
-        origin = self._origin.then(step, f"discretize({', '.join(arguments)})")
-        return self._of(
-            replace(rows, lower=lower, upper=upper, entry=entry),
-            self.start if start is None else start,
-            self.ties,
-            origin if unit == 1 else origin._replace(label=f"{origin.label} / {unit:g}"),
-        )
-
-    def censor_type2(self, r: int, ties: str = "exact") -> Lifetimes:
+    def censor_type2(self, r: int, ties: Ties = "exact") -> Lifetimes:
         """The Type-II sample that keeps the `r` smallest of these complete data."""
-        rows = self._rows
-        if self.n_failures < self.n or rows.entry is not None or (rows.lower != rows.upper).any():
-            raise DataError("censor_type2 needs a complete sample, with no censoring or entry")
-        r = _checks.whole("r", r, 1, DataError)
-        if r > self.n:
-            raise DataError(f"r = {r} is above the number of units, {self.n}")
-        order = np.argsort(rows.lower, kind="stable")
-        kept = np.diff(np.minimum(np.cumsum(rows.count[order]), r), prepend=0)
-        times, kept = rows.lower[order][kept > 0], kept[kept > 0]
-        removed = np.zeros(len(times))
-        removed[-1] = self.n - r
-        _checks.choice("ties", ties, TIES, DataError)
-        censored = Rows(times, times, kept, removed=removed)
-        origin = self._origin.then("", f"censor_type2({r}, ties={ties!r})")
-        return self._of(censored, self.start, ties, origin)
+        return lifetimes_of(self._sample.stopped_at(r, ties))
 
     def to_frame(self) -> pd.DataFrame:
-        """The rows as `lower`, `upper` and `count`, with `entry` and `removed` where present."""
-        return pd.DataFrame({k: v for k, v in vars(self._rows).items() if v is not None})
+        """The rows as `lower`, `upper` and `count`; `entry`, `removed` and `test` where present."""
+        return pd.DataFrame(self._sample.rows.columns)
 
     def __len__(self) -> int:
         return self.n
 
     def __str__(self) -> str:
-        rows = self._rows
-        exact = int(rows.count.sum(where=rows.lower == rows.upper))
-        left = int(rows.count.sum(where=np.isinf(rows.lower)))
-        kinds = {
-            "failed": exact,
-            "left-censored": left,
-            "interval-censored": self.n_failures - exact - left,
-            "right-censored" if rows.removed is None else "withdrawn": self.n - self.n_failures,
-        }
-        parts = [f"{number:,} {kind}" for kind, number in kinds.items() if number]
-        if rows.removed is not None and rows.removed.any():
-            scheme = "progressive Type II" if rows.removed[:-1].any() else "Type II"
-            parts.append(f"{scheme} with ties={self.ties!r}")
-        if rows.entry is not None:
-            parts.append("delayed entry")
-        if self.start:
-            parts.append("periods numbered from 1")
-        text = f"{self.n:,} unit{'s' * (self.n != 1)}: {', '.join(parts)}"
-        return f"{text} ({self.source})" if self.source else text
+        return str(self._sample)
 
     def __repr__(self) -> str:
         return f"<Lifetimes of {self}>"
 
 
-def as_lifetimes(data: Any) -> Lifetimes:
-    return data if isinstance(data, Lifetimes) else Lifetimes(data)
+def lifetimes_of(sample: Sample) -> Lifetimes:
+    if (face := _FACES.get(sample)) is None:
+        face = Lifetimes.__new__(Lifetimes)
+        face._show(sample)
+    return face
 
 
-def _counts(count: Any, times: Floats) -> Floats:
+def sample_of(data: Lifetimes | ArrayLike) -> Sample:
+    return (data if isinstance(data, Lifetimes) else Lifetimes(data))._sample
+
+
+def unordered_test(failures: ArrayLike, removed: ArrayLike, ties: str, start: int) -> Sample:
+    """Failures and withdrawals that `Sample.as_tests` has yet to check for order."""
+    times = columns.times("failures", failures)
+    withdrawn = columns.counts("removed", removed, len(times))
+    rows = Rows(times, times, np.ones(len(times)), removed=withdrawn)
+    return Sample(rows, start, _checks.choice("ties", ties, TIES, DataError))
+
+
+def _counts(count: ArrayLike | None, times: Floats) -> Floats:
     if count is None:
         return np.broadcast_to(1.0, times.shape)
     return columns.counts("count", count, len(times))
 
 
-def _entries(entry: Any, lower: Floats, upper: Floats) -> Floats | None:
+def _entries(entry: ArrayLike | None, lower: Floats, upper: Floats) -> Floats | None:
     if entry is None:
         return None
     entries = columns.numeric("entry", entry, len(lower))
@@ -270,10 +200,3 @@ def _entries(entry: Any, lower: Floats, upper: Floats) -> Floats | None:
     late = (entries >= upper) | ((entries > lower) & np.isfinite(lower))
     reject("entry", entries, late, "a unit must enter before it fails or is censored")
     return None if outset.all() else np.where(outset, -np.inf, entries)
-
-
-def _check_start(failures: Floats, start: int) -> None:
-    if start not in (0, 1):
-        raise DataError(f"start must be 0 or 1, not {start!r}")
-    problem = "with start=1 nothing fails before period 1; use start=0"
-    reject("time", failures, failures < start, problem)

@@ -1,5 +1,6 @@
 """Collapse rows to distinct records, so that work follows distinct values."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayesdisc._data.columns import Floats
-from bayesdisc._data.lifetimes import Lifetimes, Rows
+from bayesdisc._data.sample import Indices, Rows, Sample
 
-Indices = NDArray[np.intp]
+_WORTH_HASHING = 1000  # rows; on fewer, sorting is quicker than setting a table up
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Records:
     count: Floats
     of_row: Indices
     row_count: Floats
+    example: Indices  # a row of the sample for each record
 
     def of_unit(self) -> Indices:
         """The record of each unit, in the user's order."""
@@ -46,8 +48,7 @@ class Records:
 
 
 def _numbered(column: NDArray[Any]) -> tuple[Indices, NDArray[Any]]:
-    # Hashing wins on a long column, and costs too much to set up on a short one.
-    if len(column) > 1000:
+    if len(column) > _WORTH_HASHING:
         return pd.factorize(column, sort=True)
     ordered = np.sort(column)
     values = ordered[np.append(True, ordered[1:] != ordered[:-1])]
@@ -88,15 +89,23 @@ def flatten(rows: Rows, withdrawn_below: int = 0) -> Rows:
     )
 
 
-def collapse(data: Lifetimes, withdrawn_below: int = 0) -> Records:
-    """The records of `data`; a unit withdrawn at x counts as X > x - `withdrawn_below`."""
-    rows = flatten(data._rows, withdrawn_below)
-    keep = slice(None) if rows.count.all() else rows.count > 0
-    lower, upper, count = rows.lower[keep], rows.upper[keep], rows.count[keep]
-    keys = [lower] if rows.upper is rows.lower else [lower, upper]
+def collapse(data: Sample, withdrawn_below: int = 0, apart: Sequence[NDArray[Any]] = ()) -> Records:
+    """The records of `data`; a unit withdrawn at x counts as X > x - `withdrawn_below`.
+
+    Rows that differ in one of the columns `apart` are not merged.
+    """
+    rows, woven = flatten(data.rows, withdrawn_below), 1 if data.rows.removed is None else 2
+    kept = None if rows.count.all() else np.flatnonzero(rows.count)
+    keys = [rows.lower] if rows.upper is rows.lower else [rows.lower, rows.upper]
     if rows.entry is not None:
-        keys.append(rows.entry[keep])
-    codes, example = distinct(*keys)
-    entry = np.full(len(example), -np.inf) if rows.entry is None else keys[-1][example]
+        keys.append(rows.entry)
+    keys += [np.repeat(column, woven) for column in apart]
+    codes, example = distinct(*(key if kept is None else key[kept] for key in keys))
+    count = rows.count
+    if kept is not None:
+        count, example = count[kept], kept[example]
+    entry = np.full(len(example), -np.inf) if rows.entry is None else rows.entry[example]
     total = np.bincount(codes, count).astype(float)
-    return Records(lower[example], upper[example], entry, total, codes, count)
+    return Records(
+        rows.lower[example], rows.upper[example], entry, total, codes, count, example // woven
+    )

@@ -1,10 +1,13 @@
 """Map times, and what is known about censored times, to whole periods."""
 
+from typing import Literal, TypeAlias, get_args
+
 import numpy as np
 
 from bayesdisc._data.columns import Floats
 
-RULES = ("floor", "ceil", "nearest")
+Rule: TypeAlias = Literal["floor", "ceil", "nearest"]
+RULES = get_args(Rule)
 
 
 def _in_units(values: Floats, unit: float) -> Floats:

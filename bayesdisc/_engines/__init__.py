@@ -1,1 +1,1 @@
-"""Inference engines: data, a family and a prior in, numbers out."""
+"""Inference engines, each for one Model and, where it pays, for a batch."""

@@ -1,42 +1,47 @@
-"""The parametric bootstrap: repeat the experiment under the fitted law, and refit."""
+"""The parametric bootstrap: repeat the experiment under the fitted model, and refit."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisc._data.lifetimes import Lifetimes
+from bayesdisc import _checks
 from bayesdisc._engines import maximum
 from bayesdisc._families.backend import Array
-from bayesdisc._families.law import Law
-from bayesdisc._likelihood.batch import Batch
-from bayesdisc._likelihood.layout import lay_out
-from bayesdisc._likelihood.likelihood import Likelihood
-from bayesdisc._likelihood.space import Space
-from bayesdisc._summary.replicate import replicator
+from bayesdisc._model.model import Model
+from bayesdisc._model.repetition import repeater
 
 MAX_REPLICATIONS = 100_000
 _ROWS_AT_ONCE = 500_000
 
 
 class Refits(NamedTuple):
-    samples: list[Lifetimes]
+    models: list[Model]
     z: Array
-    regular: Array
+    proper: Array
 
 
-def refits(
-    likelihood: Likelihood, space: Space, z: Array, replications: int, seed: int
-) -> Iterator[Refits]:
+def refits(model: Model, z: Array, replications: int, seed: int) -> Iterator[Refits]:
     """Blocks of simulated samples, each with its best fit even where that is no proper maximum."""
     if replications > MAX_REPLICATIONS:
         raise ValueError(f"replications is above the limit of {MAX_REPLICATIONS:,}")
-    data, family = likelihood.data, likelihood.family
-    law = Law(family, space.params(z), data.start)
-    replicate, rng = replicator(data, family.discrete), np.random.default_rng(seed)
-    step = max(_ROWS_AT_ONCE // data.n, 10)
+    repeat, rng = repeater(model), np.random.default_rng(seed)
+    width = 1 + len(model.predictor.design.labels)
+    step = max(_ROWS_AT_ONCE // (model.data.n * width), 10)
     for first in range(0, replications, step):
-        samples = [replicate(law, rng) for _ in range(min(step, replications - first))]
-        batch = Batch(family, [lay_out(sample, family).arrays for sample in samples])
-        peaks, proper = maximum.find_many(batch, space, np.tile(z, (len(samples), 1)))
-        yield Refits(samples, peaks.z, proper)
+        models = [repeat(z, rng) for _ in range(min(step, replications - first))]
+        found = maximum.find_many(models, z)
+        yield Refits(models, found.peaks.z, found.proper)
+
+
+def estimates(model: Model, z: Array, replications: int, seed: int) -> tuple[Array, list[str]]:
+    """The refitted vectors, and any doubt about them."""
+    count = _checks.whole("replications", replications, 20)
+    blocks = [(block.z, block.proper) for block in refits(model, z, count, seed)]
+    refitted, proper = map(np.concatenate, zip(*blocks, strict=True))
+    doubt = (
+        f"{(~proper).sum():,} of {count:,} bootstrap samples have no proper maximum. They "
+        "count at the best point found, so the parameters' standard errors, and perhaps one "
+        "end of their intervals, mean little. Use interval='profile'."
+    )
+    return refitted, [] if proper.all() else [doubt]

@@ -1,7 +1,7 @@
 """The table of maximum-likelihood estimates and confidence intervals."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -9,39 +9,16 @@ import pandas as pd
 from bayesdisc._engines import profiles, wald
 from bayesdisc._engines.maximum import Maximum
 from bayesdisc._families.backend import Array, quietly
-from bayesdisc._families.domains import REAL, Domain
-from bayesdisc._families.law import Law
-from bayesdisc._likelihood.likelihood import Likelihood
-from bayesdisc._likelihood.space import Space
+from bayesdisc._families.domains import REAL
 from bayesdisc._newton import Objective
-from bayesdisc._summary.quantities import Quantity, evaluate
+from bayesdisc._summary.rows import Row, as_table
 
-KINDS = ("wald", "log", "profile", "bootstrap")
-LawOf = Callable[[Array], Law]  # of link-scale points
-
-
-class Row(NamedTuple):
-    """A quantity as a function of link-scale points."""
-
-    label: str
-    of: Callable[[Array], Array]
-    domain: Domain
-
-
-def law_on_link_scale(likelihood: Likelihood, space: Space) -> LawOf:
-    family, start = likelihood.family, likelihood.data.start
-    return lambda z: Law(family, space.params(np.clip(z, *space.reach)), start)
-
-
-def row_of(quantity: Quantity, law_of: LawOf) -> Row:
-    def of(z: Array) -> Array:
-        return np.broadcast_to(evaluate(quantity, law_of(z)), z.shape[:-1])
-
-    return Row(quantity.label, of, quantity.domain)
+Confidence: TypeAlias = Literal["wald", "log", "profile", "bootstrap"]
+KINDS = get_args(Confidence)
 
 
 def tabulate(
-    rows: Iterable[Row],
+    rows: Sequence[Row],
     best: Maximum,
     objective: Objective,
     interval: str,
@@ -49,8 +26,7 @@ def tabulate(
     resampled: Array = None,
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table and its doubts. `resampled` holds the bootstrap's estimates, if it was run."""
-    cells: dict[str, list[float]] = {}
-    doubts = []
+    cells, doubts = [], []
     for row in rows:
         found = wald.delta(row.of, best.z[None], best.root[None])
         estimate, error = float(found.estimate[0]), float(found.std_error[0])
@@ -62,16 +38,12 @@ def tabulate(
             error, ends = _percentiles(row.of(resampled), prob)
         elif interval == "profile" and error > 0:
             ends = _profile(row, best, objective, prob)
-        cells[row.label] = [estimate, error, *ends]
+        cells.append([estimate, error, *ends])
         if not best.problem:
             doubts += _doubts(row, estimate, ends, interval)
-    table = frame(cells, ["estimate", "std_error", "lower", "upper"])
+    table = as_table(rows, cells, ["estimate", "std_error", "lower", "upper"])
     table.attrs = {"prob": prob, "interval": interval}
     return table, doubts
-
-
-def frame(cells: Mapping[str, list[float]], columns: list[str]) -> pd.DataFrame:
-    return pd.DataFrame(np.reshape(list(cells.values()), (-1, len(columns))), list(cells), columns)
 
 
 def _percentiles(values: Array, prob: float) -> tuple[float, list[float]]:

@@ -6,30 +6,31 @@ import numpy as np
 from scipy import special
 
 from bayesdisc._engines import modes, quadrature
-from bayesdisc._engines.log_posterior import LogPosterior
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
-from bayesdisc._priors.joint import JointPrior
+from bayesdisc._model.log_posterior import LogPosterior
+from bayesdisc._model.priors.joint import JointPrior
 from bayesdisc._summary.sample import PosteriorSample
 
 _FREEDOM = 5
-_MIN_DRAWS, _MAX_ERROR = 200, 0.1
+_MIN_DRAWS, _DRAWS_A_COORDINATE, _MAX_ERROR = 200, 10, 0.1
 
 
 def require_proper(prior: JointPrior) -> None:
-    if not prior._proper:
+    if not prior.proper:
         raise FitError("an improper prior, such as Reciprocal, gives no evidence; use a proper one")
 
 
 def estimate(sample: PosteriorSample, seed: int) -> tuple[float, list[str]]:
     """The log evidence, and any doubt about it."""
-    log_posterior = LogPosterior(sample.likelihood, sample.prior)
+    log_posterior = sample.target
     if len(log_posterior.space.names) <= quadrature.MAX_PARAMETERS:
         with suppress(FitError):
             return quadrature.integrate(log_posterior, modes.find(log_posterior)).log_evidence, []
-    if len(sample.chains.weights) < _MIN_DRAWS:
-        raise FitError(f"the evidence of this fit needs at least {_MIN_DRAWS} draws")
-    value, error = bridge(log_posterior, log_posterior.space.link(sample.chains.params), seed)
+    needed = max(_MIN_DRAWS, _DRAWS_A_COORDINATE * sample.model.size)
+    if len(sample.chains.weights) < needed:
+        raise FitError(f"the evidence of this fit needs at least {needed:,} draws")
+    value, error = bridge(log_posterior, sample.chains.z, seed)
     doubt = f"The log evidence has a Monte Carlo error of {error:.2g}. Raise draws."
     return value, [] if error <= _MAX_ERROR else [doubt]
 

@@ -11,7 +11,8 @@ import numpy as np
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.domains import Domain
 from bayesdisc._newton import derivatives
-from bayesdisc._summary.losses import Expansion, Loss
+from bayesdisc._summary.estimators import Expansion, estimator_of
+from bayesdisc._summary.losses import Loss
 
 Function = Callable[[Array], Array]  # of points [data set, point, coordinate]
 
@@ -58,7 +59,7 @@ def estimates(expansion: Expansion, losses: Sequence[Loss], domain: Domain) -> t
     A correction is of order 1/n, so it should lie well inside one standard error.
     """
     with quietly():
-        values = np.array([loss._approximate(expansion) for loss in losses])
+        values = np.array([estimator_of(loss).approximate(expansion) for loss in losses])
         values = np.where(domain.contains(values), values, np.nan)
         values = np.where(expansion.variance == 0, expansion.value, values)
         return values, np.abs(values - expansion.value) > np.sqrt(expansion.variance) / 2

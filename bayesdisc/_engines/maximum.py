@@ -1,7 +1,6 @@
 """Maximum likelihood, and the reason when there is no proper maximum."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +8,13 @@ import numpy as np
 from bayesdisc._engines import modes, profiles
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
-from bayesdisc._likelihood.batch import Batch
-from bayesdisc._likelihood.likelihood import Likelihood
-from bayesdisc._likelihood.space import Space
+from bayesdisc._model import batch
+from bayesdisc._model.model import Model
+from bayesdisc._model.space import Space
 from bayesdisc._newton import Objective, Peaks, covariance_root, maximize, spread_around
 from bayesdisc._summary.verdict import Check
 
+_STEPS = 120
 _FARTHEST = 64
 _INSIGNIFICANT = 1.92  # half the 95% point of chi-square on one degree of freedom
 _LEVEL = 1e-4  # a profile that falls by less is not falling
@@ -47,10 +47,6 @@ class Maximum(NamedTuple):
         return Check("maximum", finding, "".join(self.doubts))
 
 
-def objective_of(likelihood: Likelihood, space: Space) -> Objective:
-    return lambda z, rows: space.within_reach(z, likelihood(space.params(z)))
-
-
 def is_regular(peaks: Peaks, space: Space) -> Array:
     """Whether each is an interior peak whose curvature stands clear of rounding noise."""
     least = np.linalg.eigvalsh(-peaks.hessian).min(axis=-1, initial=np.inf)
@@ -67,16 +63,17 @@ def _best(peaks: Peaks) -> Peaks:
     return peaks.take([np.argmax(peaks.value + 1e-9 * peaks.converged)])
 
 
-def find(likelihood: Likelihood, space: Space) -> Maximum:
-    objective = objective_of(likelihood, space)
-    peaks = modes.climb(objective, likelihood, space, iterations=120, tolerance=1e-12)
+def find(model: Model) -> Maximum:
+    objective, space = model.objective, model.space
+    peaks = modes.climb(lambda searched: searched.objective, model, _STEPS, tolerance=1e-12)
     peak, nearest, problem = _best(peaks), peaks.take([0]), ""
     for _ in range(4):
         regular = is_regular(peak, space)[0]
         if regular and widest(peak)[0] < modes.SUSPICIOUS_WIDTH:
             problem = ""
             break
-        walks = list(profiles.walk(objective, space, peak.z, farthest=_FARTHEST, give_up=3))
+        along = profiles.worth_walking(space, peak.hessian)
+        walks = list(profiles.walk(objective, space, peak.z, along, farthest=_FARTHEST, give_up=3))
         problem = _explain(walks, peak, space, regular)
         highest = max(walks, key=lambda path: path.value.max())
         if highest.value.max() < peak.value[0] + _LEVEL:
@@ -86,10 +83,10 @@ def find(likelihood: Likelihood, space: Space) -> Maximum:
             break
         peak = higher
     if problem:
-        _refuse_degenerate(likelihood, problem)
+        _refuse_degenerate(model, problem)
         # The peak nearest a consistent guess is the usual estimate when the top is on a boundary.
         gain = float(peak.value[0] - nearest.value[0])
-        if _LEVEL < gain < _INSIGNIFICANT and _are_proper(lambda _: objective, nearest, space)[0]:
+        if _LEVEL < gain < _INSIGNIFICANT and _are_proper(objective, nearest, space)[0]:
             caveat = (
                 f"this peak is a local one, {gain:.2g} below the best log-likelihood; {problem}"
             )
@@ -103,22 +100,28 @@ def _is_level(path: profiles.Walk) -> bool:
     return bool(path.value.min() > path.value[0] - _LEVEL - 1e-12 * abs(path.value[0]))
 
 
-def _are_proper(objective_for: Callable[[Array], Objective], peaks: Peaks, space: Space) -> Array:
+def _are_proper(objective: Objective, peaks: Peaks, space: Space) -> Array:
     """Whether each is a real peak, and no shoulder of a plateau."""
     proper = is_regular(peaks, space)
     if len(wide := np.flatnonzero(proper & (widest(peaks) >= modes.SUSPICIOUS_WIDTH))):
-        walks = profiles.walk(objective_for(wide), space, peaks.z[wide], _FARTHEST, 2 * _LEVEL)
+        along = profiles.worth_walking(space, peaks.hessian[wide])
+        walks = profiles.walk(
+            objective.among(wide), space, peaks.z[wide], along, _FARTHEST, 2 * _LEVEL
+        )
         proper[wide] = ~np.reshape(list(map(_is_level, walks)), (len(wide), -1)).any(axis=1)
     return proper
 
 
 def _explain(walks: list[profiles.Walk], peak: Peaks, space: Space, regular: bool) -> str:
     level = [path for path in walks if _is_level(path)]
-    names = [path.name for path in level]
+    names = [space.names[path.axis] for path in level]
     if regular and not level:
         return ""
-    if leaving := [path.destination(space) for path in level if names.count(path.name) == 1]:
-        return f"the likelihood has no finite maximum: it keeps rising as {' and '.join(leaving)}"
+    if leaving := [path for path in level if names.count(space.names[path.axis]) == 1]:
+        effects = [space.names[path.axis] for path in leaving if path.axis >= len(space.free)]
+        ridge = f" along a ridge in {' and '.join(effects)}," if effects else ""
+        ends = " and ".join(path.destination(space) for path in leaving)
+        return f"the likelihood has no finite maximum: it keeps rising{ridge} as {ends}"
     if not level and (edge := space.at_edge(peak.z[0])).any():
         name = space.names[edge.argmax()]
         return f"the likelihood is still rising where {name} leaves the range of floating point"
@@ -130,38 +133,44 @@ def _explain(walks: list[profiles.Walk], peak: Peaks, space: Space, regular: boo
     )
 
 
-def _refuse_degenerate(likelihood: Likelihood, problem: str) -> None:
-    if (records := likelihood.layout.records).failure_times <= 1:
-        cause = records.describe_failure_times()
+def _refuse_degenerate(model: Model, problem: str) -> None:
+    if model.records.failure_times <= 1 and not model.has_covariates:
+        cause = model.records.describe_failure_times()
         raise FitError(
-            f"{likelihood.family.key} has no maximum-likelihood estimate, since {cause}, and "
+            f"{model.family.key} has no maximum-likelihood estimate, since {cause}, and "
             f"{problem}. Fix a parameter, or use bd.fit with an informative prior"
         )
 
 
-def find_many(batch: Batch, space: Space, starts: Array) -> tuple[Peaks, Array]:
-    """The maximum for each data set from its own start, and whether it is a proper one."""
+class Maxima(NamedTuple):
+    """What `find` would say of each of many data sets."""
 
-    objective_for = partial(batch.objective, space)
+    peaks: Peaks
+    proper: Array  # it has no `problem`
+    local: Array  # it has a `caveat`
 
-    count, d = starts.shape
-    peaks = maximize(objective_for(np.arange(count)), starts, iterations=120)
-    proper = _are_proper(objective_for, peaks, space)
-    # With three parameters or more, a clean peak may still be only a local one.
-    again = np.flatnonzero(~(proper & (d < 3)))
-    if d and len(again):
-        moves = spread_around(np.zeros(d))[-2 * d :]
-        points = (starts[again, None] + moves).reshape(-1, d)
-        scouts = maximize(objective_for(np.repeat(again, len(moves))), points, 30, 1e-7)
-        best = scouts.value.reshape(len(again), -1).argmax(axis=1)
-        scouts = scouts.take(np.arange(len(again)) * len(moves) + best)
-        better = scouts.value > peaks.value[again] + 1e-8
-        if len(rows := again[better]):
-            higher = maximize(objective_for(rows), scouts.z[better], iterations=120)
-            also_proper = _are_proper(lambda among: objective_for(rows[among]), higher, space)
-            moves_on = (
-                also_proper | ~proper[rows] | (higher.value - peaks.value[rows] >= _INSIGNIFICANT)
-            )
-            for field, new in zip((*peaks, proper), (*higher, also_proper), strict=True):
-                field[rows[moves_on]] = new[moves_on]
-    return peaks, proper
+
+def find_many(models: Sequence[Model], start: Array) -> Maxima:
+    """For models that differ in their data alone, from a start that suits them all."""
+    objective, space, d = batch.likelihoods(models), models[0].space, len(models[0].space.free)
+    peaks = maximize(objective, np.tile(start, (len(models), 1)), _STEPS)
+    proper, local = _are_proper(objective, peaks, space), np.zeros(len(models), bool)
+    # With three parameters or more, even a narrow peak may be only a local one.
+    again = np.flatnonzero(~proper | (d >= 3) | ~(widest(peaks) < modes.SUSPICIOUS_WIDTH))
+    if not (d and len(again)):
+        return Maxima(peaks, proper, local)
+    points = spread_around(start, d)[-2 * d :]
+    scouting = objective.among(np.repeat(again, len(points)))
+    scouts = maximize(scouting, np.tile(points, (len(again), 1)), 30, 1e-7)
+    best = scouts.value.reshape(len(again), -1).argmax(axis=1)
+    scouts = scouts.take(np.arange(len(again)) * len(points) + best)
+    better = scouts.value > peaks.value[again] + 1e-8
+    if len(rows := again[better]):
+        higher = maximize(objective.among(rows), scouts.z[better], _STEPS)
+        also_proper = _are_proper(objective.among(rows), higher, space)
+        gain = higher.value - peaks.value[rows]
+        moves_on = also_proper | ~proper[rows] | (gain >= _INSIGNIFICANT)
+        local[rows] = ~moves_on & (gain > _LEVEL)
+        for field, new in zip((*peaks, proper), (*higher, also_proper), strict=True):
+            field[rows[moves_on]] = new[moves_on]
+    return Maxima(peaks, proper, local)

@@ -1,18 +1,22 @@
 """The peaks of a posterior, from which the samplers and the lattice set out."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bayesdisc._engines import profiles
-from bayesdisc._engines.log_posterior import LogPosterior
 from bayesdisc._errors import FitError
-from bayesdisc._likelihood.likelihood import Likelihood
-from bayesdisc._likelihood.space import Space
+from bayesdisc._families.backend import Array
+from bayesdisc._model.log_posterior import LogPosterior
+from bayesdisc._model.model import Model
 from bayesdisc._newton import Objective, Peaks, covariance_root, maximize, spread_around
 
 # A peak this wide on the link scale may be a shoulder.
 SUSPICIOUS_WIDTH = 2.0
 _RELEVANT_DROP = 12.0
-_QUICK_STEPS = 15
+_QUICK_STEPS = 15  # for each coordinate beyond the first, up to three
+_SCOUTED_ROWS = 2000  # with covariates; a larger search would take minutes
+_MOST_POLISHED = 3
 _ANGLES = np.arange(16) * np.pi / 8
 _RAYS = {1: np.array([[1.0], [-1.0]]), 2: np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])}
 _RADII = np.geomspace(1.5, 100, 10)  # standard deviations
@@ -22,49 +26,70 @@ RESCALE = (
 )
 
 
-def _stands_alone(objective: Objective, peak: Peaks) -> bool:
-    """Whether a peak is narrow, and the ground falls all the way along rays from it."""
+def _stands_alone(objective: Objective, peak: Peaks, d: int) -> bool:
+    """Whether a peak is narrow, and the ground falls all the way along rays from it.
+
+    The rays turn in the d parameters of the family, and coefficients follow as the peak leans.
+    """
     root = covariance_root(peak.hessian[0])
     if not np.abs(root).max() < SUSPICIOUS_WIDTH:
         return False
-    rays = _RAYS[len(root)] @ root.T
-    values = objective(
-        (peak.z + rays[:, None] * _RADII[:, None]).reshape(1, -1, len(root)), np.zeros(1, np.intp)
-    )
+    if d < len(root):
+        root = root @ np.linalg.svd(root[:d], full_matrices=False)[2].T
+    rays = _RAYS[d] @ root.T
+    points = (peak.z + rays[:, None] * _RADII[:, None]).reshape(1, -1, len(root))
+    values = objective(points, np.zeros(1, np.intp))
     heights = np.maximum(values.reshape(len(rays), -1) - peak.value, -100)
     return bool((np.diff(heights, prepend=0) <= 0).all())
 
 
+def _distinct_best(peaks: Peaks) -> Array:
+    """Where the first climb ended, and the highest few others that ended elsewhere."""
+    kept = [0]
+    for index in np.argsort(-peaks.value):
+        apart = np.abs(peaks.z[index] - peaks.z[kept]).max(axis=1).min() > 0.05
+        if apart and peaks.value[index] > peaks.value[0] - _RELEVANT_DROP:
+            kept.append(int(index))
+    return peaks.z[kept[:_MOST_POLISHED]]
+
+
 def climb(
-    objective: Objective, likelihood: Likelihood, space: Space, iterations: int, tolerance: float
+    objective_on: Callable[[Model], Objective], model: Model, iterations: int, tolerance: float
 ) -> Peaks:
     """Climb from the family's own guess, and from round it unless that peak is plainly alone."""
-    guess = space.locate(likelihood.guess)
-    if len(guess) in (1, 2):
-        peak = maximize(objective, guess[None], _QUICK_STEPS, tolerance)
-        if peak.converged[0] and _stands_alone(objective, peak):
+    scouted = model.thinned(_SCOUTED_ROWS) if model.has_covariates else model
+    peaks = _scout(objective_on(scouted), model, iterations, tolerance)
+    if scouted is model:
+        return peaks
+    starts = _distinct_best(peaks)
+    polished = maximize(objective_on(model), starts, iterations, tolerance)
+    if np.isfinite(polished.value).any():
+        return polished
+    return _scout(objective_on(model), model, iterations, tolerance)
+
+
+def _scout(objective: Objective, model: Model, iterations: int, tolerance: float) -> Peaks:
+    guess, d = model.guess, len(model.space.free)
+    if d in _RAYS:
+        steps = _QUICK_STEPS * int(np.clip(model.size - 1, 1, 3))
+        peak = maximize(objective, guess[None], steps, tolerance)
+        if peak.converged[0] and _stands_alone(objective, peak, d):
             return peak
     for centre in (guess, np.zeros_like(guess)):
-        peaks = maximize(objective, spread_around(centre), iterations, tolerance)
+        peaks = maximize(objective, spread_around(centre, d), iterations, tolerance)
         if np.isfinite(peaks.value).any():
             return peaks
     raise FitError(
-        f"{likelihood.family.key} gives these data no probability that floating point can hold. "
+        f"{model.family.key} gives these data no probability that floating point can hold. "
         + RESCALE
     )
 
 
 def find(log_posterior: LogPosterior) -> Peaks:
     """The distinct peaks that are high enough to matter, highest first."""
-    peaks = climb(
-        log_posterior,
-        log_posterior.likelihood,
-        log_posterior.space,
-        iterations=200,
-        tolerance=1e-10,
-    )
+    peaks = climb(log_posterior.objective_on, log_posterior.model, iterations=200, tolerance=1e-10)
     best, *others = np.argsort(-peaks.value, kind="stable")
-    if not log_posterior.prior._proper:
+    if not log_posterior.prior.proper:
         _require_proper(log_posterior, peaks.z[best])
     if (edge := log_posterior.space.at_edge(peaks.z[best])).any():
         raise beyond_reach(log_posterior, log_posterior.space.names[edge.argmax()])
@@ -83,21 +108,21 @@ def find(log_posterior: LogPosterior) -> Peaks:
 
 def beyond_reach(log_posterior: LogPosterior, name: str) -> FitError:
     return FitError(
-        f"on these data, {log_posterior.likelihood.family.key} needs values of {name} beyond the "
+        f"on these data, {log_posterior.model.family.key} needs values of {name} beyond the "
         f"range of floating point, so its posterior cannot be computed. {RESCALE}"
     )
 
 
 def _require_proper(log_posterior: LogPosterior, peak: np.ndarray) -> None:
     """Refuse a posterior that does not die away in every direction."""
-    for path in profiles.walk(
-        log_posterior, log_posterior.space, peak[None], farthest=1024, give_up=1e4
-    ):
-        index = log_posterior.space.names.index(path.name)
+    objective, space = log_posterior.objective_on(log_posterior.model), log_posterior.space
+    along = range(len(space.free))
+    for path in profiles.walk(objective, space, peak[None], along, farthest=1024, give_up=1e4):
+        index = path.axis
         distance = np.abs(path.z[:, index] - peak[index])
         halfway = np.searchsorted(distance, distance[-1] / 2, side="right") - 1
         # Stop where another parameter has hit the end of floating point, which fakes a fall.
-        usable = ~log_posterior.space.at_edge(path.z)[:, np.arange(len(peak)) != index].any(axis=1)
+        usable = ~space.at_edge(path.z)[:, np.arange(len(peak)) != index].any(axis=1)
         last = len(distance) - 1 if usable.all() else max(int(usable.argmin()) - 1, 0)
         halfway = max(min(halfway, last - 1), 0)
         # A profile that falls as 1/distance or slower has no finite integral.
@@ -106,5 +131,5 @@ def _require_proper(log_posterior: LogPosterior, peak: np.ndarray) -> None:
         if stalls or level or path.value[-1] > path.value[0] - 8:
             raise FitError(
                 "the posterior is improper under this prior: the likelihood does not die away as "
-                f"{path.destination(log_posterior.space)}. Use a proper prior, such as the default"
+                f"{path.destination(space)}. Use a proper prior, such as the default"
             )

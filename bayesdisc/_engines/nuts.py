@@ -1,28 +1,36 @@
 """NUTS, through nutpie or PyMC. A model is compiled once for each shape, and data swapped in."""
 
 import threading
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import numpy as np
 
 from bayesdisc import _checks
 from bayesdisc._engines import modes
-from bayesdisc._engines.log_posterior import LogPosterior
-from bayesdisc._families.backend import Array, Parameters
-from bayesdisc._newton import Peaks, covariance_root
+from bayesdisc._families.backend import Array
+from bayesdisc._model.log_posterior import LogPosterior
+from bayesdisc._model.model import Model
+from bayesdisc._newton import covariance_root
 
-SAMPLERS = ("nutpie", "pymc")
+if TYPE_CHECKING:
+    from bayesdisc._pymc.samplers import Compiled
+
+Sampler: TypeAlias = Literal["nutpie", "pymc"]
+Start: TypeAlias = Callable[[int | list[int]], Array]  # a seed -> a point
 TUNE, TARGET_ACCEPT = 400, 0.9
 MAX_DRAWS = 10**7
+_NEARLY_NORMAL, _EASY_ACCEPT = 5000, 0.85  # a regression's records, and what then suffices
+_FIRST_SPREAD = 0.3  # of group effects, where chains start
 _MODELS_KEPT = 64
 
-_compiled: dict[tuple[Any, ...], Any] = {}
+_compiled: dict[Hashable, "Compiled"] = {}
 _compiling = threading.Lock()
 
 
-class Settings(NamedTuple):
+@dataclass(frozen=True)
+class Settings:
     draws: int
     tune: int
     chains: int
@@ -36,13 +44,13 @@ class Settings(NamedTuple):
     @classmethod
     def checked(
         cls,
-        draws: Any = 1000,
-        tune: Any = None,
-        chains: Any = 4,
-        seed: Any = None,
-        target_accept: Any = None,
-        sampler: Any = "nutpie",
-        progress: Any = False,
+        draws: int = 1000,
+        tune: int | None = None,
+        chains: int = 4,
+        seed: int | None = None,
+        target_accept: float | None = None,
+        sampler: str = "nutpie",
+        progress: bool = False,
     ) -> "Settings":
         draws, chains = _checks.whole("draws", draws, 1), _checks.whole("chains", chains, 1)
         if draws * chains > MAX_DRAWS:
@@ -57,97 +65,83 @@ class Settings(NamedTuple):
             _checks.probability(
                 "target_accept", TARGET_ACCEPT if target_accept is None else target_accept
             ),
-            _checks.choice("sampler", sampler, SAMPLERS),
+            _checks.choice("sampler", sampler, get_args(Sampler)),
             bool(progress),
             tune is None and target_accept is None,
         )
 
-    def attempts(self, terms: int) -> list["Settings"]:
+    def attempts(self, model: Model) -> list["Settings"]:
         """These settings and, should they fail, smaller steps and more of them."""
+        if not self.automatic or self.sampler != "nutpie":
+            return [self]
+        terms = len(model.likelihood.weights)
+        if model.has_covariates and terms > _NEARLY_NORMAL:
+            return [replace(self, target_accept=_EASY_ACCEPT)]
         # Too few draws fail however they are made, and a large model would take too long again.
-        affordable = 1000 <= self.draws * self.chains <= 10**5 and terms <= 1000
-        careful = self._replace(tune=1000, target_accept=0.99, thin=4)
-        return (
-            [self, careful]
-            if self.automatic and self.sampler == "nutpie" and affordable
-            else [self]
-        )
+        if 1000 <= self.draws * self.chains <= 10**5 and terms <= 1000:
+            return [self, replace(self, tune=1000, target_accept=0.99, thin=4)]
+        return [self]
 
     @property
-    def sizes(self) -> dict[str, Any]:
+    def sizes(self) -> dict[str, int | float | str]:
         sizes = {name: getattr(self, name) for name in ("tune", "chains", "target_accept")}
         return {"draws": self.draws * self.thin, **sizes}
 
-    def recorded(self, sampled: bool = True) -> dict[str, Any]:
+    def recorded(self, sampled: bool = True) -> dict[str, int | float | str]:
         """The settings that decide the draws."""
         names = ["draws", "chains", "seed", *["sampler"] * sampled]
         names += ["tune", "target_accept"] * (sampled and not self.automatic)
         return {name: getattr(self, name) for name in names}
 
 
-class Sampled(NamedTuple):
-    params: Parameters
-    stats: dict[str, Array]
-
-
-def _starter(log_posterior: LogPosterior, peaks: Peaks) -> Callable[[Any], Array]:
+def starter(target: LogPosterior) -> Start:
     """Starts scattered round the peaks. Chains on different peaks let R-hat expose them."""
+    ungrouped = target.without_groups()
+    peaks = modes.find(ungrouped)
     roots = covariance_root(peaks.hessian, widest=1.0)
     rivals = int((peaks.value > peaks.value[0] - 4).sum())
+    of_groups = np.zeros(target.model.size - ungrouped.model.size)
+    of_groups[: len(target.model.predictor.effects)] = np.log(_FIRST_SPREAD)
 
-    def start(seed: Any) -> Array:
+    def start(seed: int | list[int]) -> Array:
         rng = np.random.default_rng(seed)
         peak = rng.integers(rivals)
         move = roots[peak] @ rng.uniform(-2, 2, roots.shape[-1])
         points = peaks.z[peak] + np.outer([1, 0.5, 0.2, 0.05, 0], move)
-        return points[np.argmax(log_posterior(points) > peaks.value[peak] - 10)]
+        point = points[np.argmax(ungrouped(points) > peaks.value[peak] - 10)]
+        return np.append(point, of_groups + rng.uniform(-0.3, 0.3, len(of_groups)))
 
     return start
 
 
-def sample(log_posterior: LogPosterior, peaks: Peaks, settings: Settings) -> Sampled:
+def sample(
+    target: LogPosterior, start: Start, settings: Settings
+) -> tuple[Array, dict[str, Array]]:
+    """Chains × draws × the vector, and the sampler's statistics."""
+    if settings.sampler == "nutpie":
+        z, stats = _with_nutpie(target, start, settings)
+    else:
+        from bayesdisc._pymc import model, samplers
+
+        options = {"random_seed": settings.seed, "progressbar": settings.progress, **settings.sizes}
+        z, stats = samplers.sample_with_pymc(model.assemble(target), start, **options)
+    beyond = target.space.at_edge(z).mean(axis=(0, 1))
+    if beyond.max() > 0.002:
+        raise modes.beyond_reach(target, target.space.names[beyond.argmax()])
+    return np.clip(z, *target.space.reach), stats
+
+
+def _with_nutpie(
+    target: LogPosterior, start: Start, settings: Settings
+) -> tuple[Array, dict[str, Array]]:
     from bayesdisc._pymc import model, samplers
 
-    family, arrays = log_posterior.likelihood.family, log_posterior.likelihood.layout.arrays
-    build, start = (
-        partial(model.assemble, family, arrays, log_posterior.prior),
-        _starter(log_posterior, peaks),
-    )
-    if settings.sampler == "nutpie":
-        shape = model.model_shape(family, arrays, log_posterior.prior)
-        z, stats = run_nutpie(
-            shape, build, model.model_data(arrays, log_posterior.prior), start, settings
-        )
-    else:
-        z, stats = samplers.sample_with_pymc(
-            build(),
-            start,
-            random_seed=settings.seed,
-            progressbar=settings.progress,
-            **settings.sizes,
-        )
-    beyond = log_posterior.space.at_edge(z).mean(axis=(0, 1))
-    if beyond.max() > 0.002:
-        raise modes.beyond_reach(log_posterior, log_posterior.space.names[beyond.argmax()])
-    params = log_posterior.space.params(np.clip(z, *log_posterior.space.reach))
-    return Sampled({name: params[name] for name in log_posterior.space.names}, stats)
-
-
-def run_nutpie(
-    shape: tuple[Any, ...],
-    build: Callable[[], Any],
-    data: Mapping[str, Array],
-    start: Callable[[Any], Array],
-    settings: Settings,
-) -> tuple[Array, dict[str, Array]]:
-    """Draws of the unconstrained vector. `build` is called only for a new `shape` of model."""
-    from bayesdisc._pymc.samplers import Compiled
-
+    shape, data = model.model_shape(target), model.model_data(target)
     with _compiling:
         if shape not in _compiled:
             if len(_compiled) >= _MODELS_KEPT:
                 del _compiled[next(iter(_compiled))]
-            _compiled[shape] = Compiled(build())
+            _compiled[shape] = samplers.Compiled(model.assemble(target))
         compiled = _compiled[shape]
     z, stats = compiled.sample(
         data, start, seed=settings.seed, progress_bar=settings.progress, **settings.sizes
@@ -158,8 +152,8 @@ def run_nutpie(
     return z[:, :: settings.thin], kept | {"diverging": diverged}
 
 
-def describe(recorded: Mapping[str, Any]) -> str:
+def describe(recorded: Mapping[str, object], thin: int) -> str:
     text = "NUTS ({sampler}), {chains} chains × {draws:,} draws, seed {seed}".format(**recorded)
-    if recorded["thin"] > 1:
+    if thin != 1:
         text += "; this run took smaller steps, because a first one failed its checks"
     return text

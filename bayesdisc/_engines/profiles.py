@@ -1,71 +1,75 @@
 """Profiles of a likelihood: its best value while one parameter or quantity is held."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from bayesdisc._families.backend import Array, quietly
-from bayesdisc._likelihood.space import Space
-from bayesdisc._newton import Objective, maximize
+from bayesdisc._model.space import Space
+from bayesdisc._newton import Objective, all_but, covariance_root, inserted, maximize
+
+_MOST_EFFECTS_WALKED = 4
+_INSIDE = 0.01  # of the end of the reach
 
 
 class Walk(NamedTuple):
     """The profile along one coordinate in one direction, at doubling distances from a peak."""
 
-    name: str
+    axis: int
     rising: bool
     z: Array
     value: Array
 
     def destination(self, space: Space) -> str:
-        domain = space.domains[self.name]
+        domain = space.domains[self.axis]
         bound = domain.upper if self.rising else domain.lower
-        return f"{self.name} → {bound:g}".replace("inf", "∞")
+        return f"{space.names[self.axis]} → {bound:g}".replace("inf", "∞")
+
+
+def worth_walking(space: Space, hessians: Array) -> list[int]:
+    """The family's parameters, and the coefficients that the peaks hold least tightly."""
+    d = len(space.free)
+    variances = (covariance_root(hessians, widest=1e3) ** 2).sum(axis=(0, 2))
+    return [*range(d), *sorted(d + np.argsort(-variances[d:])[:_MOST_EFFECTS_WALKED])]
 
 
 def walk(
-    objective: Objective, space: Space, peaks: Array, farthest: float, give_up: float
+    objective: Objective,
+    space: Space,
+    peaks: Array,
+    along: Sequence[int],
+    farthest: float,
+    give_up: float,
 ) -> Iterator[Walk]:
-    """Follow each coordinate both ways, until its profile has fallen by `give_up`.
+    """Follow some coordinates both ways, until each profile has fallen by `give_up`.
 
     `peaks` has a row for each of the objective's problems, and their walks come in that order.
     """
     count, d = peaks.shape
-    problem, held = np.repeat(np.arange(count), 2 * d), np.tile(np.repeat(np.arange(d), 2), count)
-    signs = np.tile([-1.0, 1.0], count * d)
-    others = np.array([np.delete(np.arange(d), index) for index in range(d)], dtype=np.intp)[held]
-    back = np.argsort(np.column_stack([others, held]), axis=1)
-    lowest, highest = space.reach
+    problem = np.repeat(np.arange(count), 2 * len(along))
+    held, signs = np.tile(np.repeat(along, 2), count), np.tile([-1.0, 1.0], count * len(along))
+    others = all_but(held, d)
+    lowest, highest = space.reach[0] + _INSIDE, space.reach[1] - _INSIDE
     top = objective(peaks[:, None], np.arange(count))[problem, 0]
     paths = [[(peaks[row], height)] for row, height in zip(problem, top, strict=True)]
 
-    def complete(free: Array, paths_of: Array, at: Array) -> Array:
-        fixed = np.broadcast_to(at[:, None, None], (*free.shape[:2], 1))
-        return np.take_along_axis(np.concatenate([free, fixed], -1), back[paths_of, None], -1)
-
     def best_at(going: Array, at: Array, starts: Array) -> tuple[Array, Array]:
         owner = np.repeat(np.arange(len(going)), starts.shape[1])
-
-        def restricted(free: Array, rows: Array) -> Array:
-            path = going[owner[rows]]
-            return objective(complete(free, path, at[owner[rows]]), problem[path])
-
+        restricted = objective.among(problem[going[owner]]).holding(held[going[owner]], at[owner])
         found = maximize(restricted, starts.reshape(len(owner), d - 1), 40, 1e-10)
         best = np.arange(len(going)) * starts.shape[1]
         found = found.take(best + found.value.reshape(len(going), -1).argmax(axis=1))
-        return complete(found.z[:, None], going, at)[:, 0], found.value
+        return inserted(found.z[:, None], held[going], at)[:, 0], found.value
 
     going, last, before = np.arange(len(held)), peaks[problem], peaks[problem]
     for distance in 2.0 ** np.arange(np.log2(farthest) + 1):
         wanted = peaks[problem[going], held[going]] + signs[going] * distance
-        at = np.clip(wanted, lowest[held[going]] + 0.01, highest[held[going]] - 0.01)
+        at = np.clip(wanted, lowest[held[going]], highest[held[going]])
         # A ridge may run straight on, or speed up; one start for each, and one that stays.
         paces = np.array([0, 1, 2, 4] if distance > 1 else [0])[:, None]
-        ahead = np.clip(
-            last[:, None] + paces * (last - before)[:, None], lowest + 0.01, highest - 0.01
-        )
+        ahead = np.clip(last[:, None] + paces * (last - before)[:, None], lowest, highest)
         z, value = best_at(going, at, np.take_along_axis(ahead, others[going, None], -1))
         for path, point, height in zip(going, z, value, strict=True):
             paths[path].append((point, height))
@@ -75,7 +79,7 @@ def walk(
             break
     for index, sign, steps in zip(held, signs, paths, strict=True):
         points, heights = zip(*steps, strict=True)
-        yield Walk(space.names[index], sign > 0, np.array(points), np.array(heights))
+        yield Walk(int(index), sign > 0, np.array(points), np.array(heights))
 
 
 def interval_end(
@@ -97,11 +101,10 @@ def interval_end(
     def settle(goal: float, start: Array) -> tuple[Array, float]:
         width = max(scale, goal / 8) / 4
 
-        def pulled(z: Array, rows: Array) -> Array:
-            miss = (sign * (quantity(z) - centre) - goal) / width
-            return np.nan_to_num(objective(z, rows) - miss**2 / 2, nan=-np.inf, neginf=-np.inf)
+        def spring(z: Array, rows: Array) -> Array:
+            return -(((sign * (quantity(z) - centre) - goal) / width) ** 2) / 2
 
-        z = maximize(pulled, start[None], 100, 1e-11).z
+        z = maximize(objective.plus(Objective(spring)), start[None], 100, 1e-11).z
         return z[0], np.sqrt(2 * max(top - objective(z[None], np.zeros(1, np.intp))[0, 0], 0))
 
     inner, outer, z, goal = (0.0, 0.0), None, peak, wanted * scale

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesdisc._engines import lattice, modes
-from bayesdisc._engines.log_posterior import LogPosterior
 from bayesdisc._errors import FitError
-from bayesdisc._families.backend import Array, Parameters, quietly
+from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.domains import POSITIVE
-from bayesdisc._likelihood.space import Space
+from bayesdisc._model.log_posterior import LogPosterior
+from bayesdisc._model.space import Space
 from bayesdisc._newton import Peaks, covariance_root
 from bayesdisc._summary.draws import Nodes
 
@@ -37,7 +37,7 @@ class Integral:
     log_evidence: float
     error: float
 
-    def draw(self, shape: tuple[int, int], seed: int) -> Parameters:
+    def draw(self, shape: tuple[int, int], seed: int) -> Array:
         """Independent draws: a cell by its weight, a point in it, then a Metropolis correction."""
         rng, size = np.random.default_rng(seed), shape[0] * shape[1]
         z, ratio = np.zeros((size, self.index.shape[1])), np.full(size, -np.inf)
@@ -47,8 +47,7 @@ class Integral:
             new = self.log_posterior(point) + log_volume - self.log_weight[cell]
             accept = new >= ratio + np.log(rng.random(size))
             z[accept], ratio[accept] = point[accept], new[accept]
-        params = self.log_posterior.space.params(z.reshape(*shape, -1))
-        return {name: params[name] for name in self.log_posterior.space.names}
+        return z.reshape(*shape, -1)
 
 
 def chart_of(log_posterior: LogPosterior, peaks: Peaks) -> lattice.Chart:
@@ -68,7 +67,7 @@ class Relevance:
 
     def __init__(self, space: Space, centre: Array) -> None:
         self.space, self.centre, self.depth = space, centre, DEPTH[len(centre)]
-        self.tilted = np.flatnonzero([domain is POSITIVE for domain in space.domains.values()])
+        self.tilted = np.flatnonzero([domain is POSITIVE for domain in space.domains])
         self.top, self.tops = -np.inf, np.full(len(self.tilted), -np.inf)
 
     def __call__(self, z: Array, log_weight: Array) -> Array:
@@ -89,13 +88,13 @@ def core(chart: lattice.Chart) -> Array:
     return lattice.ball(d, 0.85 * np.sqrt(2 * DEPTH[d]) / chart.spacing)
 
 
-def nodes_of(space: Space, cover: lattice.Cover, weights: Array) -> Nodes:
+def nodes_of(cover: lattice.Cover, weights: Array) -> Nodes:
     """The nodes that are above the cut-off."""
     keep = cover.margin > 0
-    params, index = space.params(cover.z[keep]), cover.index[keep]
+    index = cover.index[keep]
     parity = ((index & 1) @ 2 ** np.arange(index.shape[1])).astype(np.uint8)
     rim = cover.margin[keep] < 1.5
-    return Nodes({name: params[name] for name in space.names}, weights, parity, rim)
+    return Nodes(cover.z[keep], weights, parity, rim)
 
 
 def _integral(log_posterior: LogPosterior, chart: lattice.Chart, cover: lattice.Cover) -> Integral:
@@ -110,7 +109,7 @@ def _integral(log_posterior: LogPosterior, chart: lattice.Chart, cover: lattice.
         spilt = np.exp(cover.log_weight - top) @ outside / total
         if spilt.max() > GOAL:
             raise modes.beyond_reach(log_posterior, log_posterior.space.names[spilt.argmax()])
-    nodes = nodes_of(log_posterior.space, cover, weights / total)
+    nodes = nodes_of(cover, weights / total)
     centred = z - nodes.weights @ z
     white = centred / np.sqrt(nodes.weights @ centred**2)
     error = np.max([nodes.error_of_total(), *map(nodes.error_of_mean, white.T)])
@@ -121,15 +120,21 @@ def _integral(log_posterior: LogPosterior, chart: lattice.Chart, cover: lattice.
 
 def check_size(log_posterior: LogPosterior) -> None:
     if (d := len(log_posterior.space.names)) > MAX_PARAMETERS:
+        model = log_posterior.model
+        subject = (
+            f"{model.family.key} with these covariates"
+            if model.has_covariates
+            else model.family.key
+        )
         raise ValueError(
             f"quadrature handles up to {MAX_PARAMETERS} free parameters, and "
-            f"{log_posterior.likelihood.family.key} has {d}; fix one, or use method='nuts'"
+            f"{subject} has {d}; fix one, or use method='nuts'"
         )
 
 
 def integrate(log_posterior: LogPosterior, peaks: Peaks) -> Integral:
     space, d = log_posterior.space, len(log_posterior.space.names)
-    affordable = _MAX_CELLS / len(log_posterior.likelihood.layout.weights)
+    affordable = _MAX_CELLS / len(log_posterior.model.likelihood.weights)
     chart, best = chart_of(log_posterior, peaks), None
     seeds = np.vstack([core(chart), chart.index_of(peaks.z)])
 
@@ -153,7 +158,7 @@ def integrate(log_posterior: LogPosterior, peaks: Peaks) -> Integral:
     if best is None or not best.error < _TOLERABLE:
         raise Unresolved(
             "quadrature could not resolve the posterior of "
-            f"{log_posterior.likelihood.family.key}: it runs along a ridge too long and thin for "
+            f"{log_posterior.model.family.key}: it runs along a ridge too long and thin for "
             "the lattice. Fix a parameter, give a more informative prior, or use method='nuts'"
         )
     return best

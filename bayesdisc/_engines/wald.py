@@ -42,10 +42,3 @@ def delta(quantity: Callable[[Array], Array], z: Array, root: Array) -> Wald:
     # A step function, such as a discrete median, has no slope and is uncertain all the same.
     stepped = (error == 0) & (values[:, 2 * d + 1 :] != values[:, :1]).any(axis=1)
     return Wald(values[:, 0], np.where(known & ~stepped, error, np.nan))
-
-
-def normal_cloud(z: Array, root: Array) -> Array:
-    """Evenly spread points of a normal distribution, the same each time."""
-    from scipy.stats import qmc
-
-    return z + qmc.MultivariateNormalQMC(np.zeros(len(z)), seed=0).random(1024) @ root.T

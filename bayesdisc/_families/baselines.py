@@ -9,19 +9,21 @@ from scipy import special
 
 from bayesdisc._families import logspace as ls
 from bayesdisc._families.backend import NUMPY, Array, Namespace
+from bayesdisc._families.definition import Definition
 from bayesdisc._families.domains import DECAY, POSITIVE, REAL, UNIT, Domain
-from bayesdisc._families.family import Family
 from bayesdisc._families.logspace import Tails
 from bayesdisc._families.sketch import Sketch
 
+_FARTHEST = 600  # on a link scale, a little inside what floating point can map back
 
-def baseline(domains: Mapping[str, Domain], *formulas: Any, **options: Any) -> Family:
+
+def baseline(domains: Mapping[str, Domain], *formulas: Any, **options: Any) -> Definition:
     """A family that the catalogue has yet to name: its curve, guess, inverse and tail index."""
-    return Family("", "", domains, *formulas, **options)
+    return Definition("", "", domains, *formulas, **options)
 
 
 def bounded_exp(z: float) -> float:
-    return math.exp(min(max(z, -600), 600))
+    return math.exp(min(max(z, -_FARTHEST), _FARTHEST))
 
 
 def proportional_hazards(
@@ -29,7 +31,7 @@ def proportional_hazards(
     log_base: Callable[[Namespace, Array], Array],
     base_inverse: Callable[[Namespace, Array], Array],
     heavy: bool,
-) -> Family:
+) -> Definition:
     """S = exp(-rate·H(t)), from ln H and the inverse of H. A heavy H grows as ln t."""
     return baseline(
         {name: POSITIVE},
@@ -40,15 +42,15 @@ def proportional_hazards(
     )
 
 
-def gumbel_guess(base: Family, power: str) -> Callable[[Sketch], dict[str, float]]:
+def gumbel_guess(base: Definition, power: str) -> Callable[[Sketch], dict[str, float]]:
     """Guess an exponentiated proportional-hazards family, in which H(T) is nearly Gumbel."""
     (rate,) = base.parameters
 
     def guess(s: Sketch) -> dict[str, float]:
-        hazard = -base._curve(NUMPY, s.t, **{rate: 1.0}).logsf
+        hazard = -base.curve(NUMPY, s.t, **{rate: 1.0}).logsf
         slope, intercept = s.line(hazard, -ls.to_cloglog(NUMPY, s.tails.flip()))
-        if intercept < -600:  # out of floating point's reach: keep the location, give up spread
-            slope, intercept = (s.mean(slope * hazard + intercept) + 600) / s.mean(hazard), -600
+        if intercept < -_FARTHEST:  # keep the location, and give up spread
+            slope = (s.mean(slope * hazard + intercept) + _FARTHEST) / s.mean(hazard)
         return {rate: slope, power: bounded_exp(-intercept)}
 
     return guess
@@ -90,7 +92,7 @@ LOGLOGISTIC = baseline(
     lambda s: _shape_and_scale(s, ls.to_logit(s.tails)),
     lambda xp, tails, shape, scale: scale * xp.exp(ls.to_logit(tails) / shape),
     lambda shape, scale: shape,
-    _absorbs={"odds": "scale"},
+    absorbs={"odds": "scale"},
 )
 
 
@@ -131,7 +133,7 @@ BURR3 = baseline(
     _burr3_guess,
     lambda xp, tails, c, k: xp.exp(ls.to_logit(ls.power_cdf(xp, tails, 1 / k)) / c),
     lambda c, k: c,
-    _absorbs={"power": "k"},
+    absorbs={"power": "k"},
 )
 
 BURR12 = baseline(
@@ -144,56 +146,53 @@ BURR12 = baseline(
 
 
 def reparameterized(
-    base: Family,
+    base: Definition,
     domains: Mapping[str, Domain],
     to_base: Callable[..., dict[str, Array]],
     guess: Callable[[Sketch], Mapping[str, float]],
-) -> Family:
+) -> Definition:
     """`base` in other parameters; `to_base(xp, **new)` gives the old ones."""
-    inverse = base._inverse
+    inverse = base.inverse
     assert inverse is not None
     return baseline(
         domains,
-        lambda xp, t, **p: base._curve(xp, t, **to_base(xp, **p)),
+        lambda xp, t, **p: base.curve(xp, t, **to_base(xp, **p)),
         guess,
         lambda xp, tails, **p: inverse(xp, tails, **to_base(xp, **p)),
-        lambda **p: base._tail_index(**to_base(NUMPY, **p)),
+        lambda **p: base.tail_index(**to_base(NUMPY, **p)),
     )
 
 
-def decay(log_rate: float) -> float:
-    """The q = exp(-rate), kept a little inside the range that floating point resolves."""
-    return float(DECAY.unlink(np.clip(-log_rate, -6, 25)))
-
-
 def mean_rate(s: Sketch) -> float:
-    return EXPONENTIAL._guess(s)["rate"]
+    return EXPONENTIAL.guess(s)["rate"]
 
 
-def q_weibull(power: str) -> Family:
-    """S = q^(t^power)."""
+def rate_and_power(log_rate: float, power: float, name: str) -> dict[str, float]:
+    """A guess of q and its power. Beyond floating point's reach, it gives up slope for location."""
+    shrink = min(1.0, _FARTHEST / max(abs(log_rate), 1.0))
+    return {"q": -log_rate * shrink, name: power * shrink}
+
+
+def q_weibull(power: str) -> Definition:
+    """S = q^(t^power). Here and in every formula, a q is carried as -ln(-ln q)."""
 
     def guess(s: Sketch) -> dict[str, float]:
         slope, intercept = s.line(np.log(s.t), ls.to_cloglog(NUMPY, s.tails))
-        if intercept < -25:  # q would round to 1: keep the location, give up the slope
-            slope = (s.mean(slope * np.log(s.t) + intercept) + 25) / s.mean(np.log(s.t))
-        return {"q": decay(intercept), power: slope}
+        return rate_and_power(intercept, slope, power)
 
     return baseline(
         {"q": DECAY, power: POSITIVE},
-        lambda xp, t, q, **p: ls.from_cloglog(xp, xp.log(-xp.log(q)) + p[power] * xp.log(t)),
+        lambda xp, t, q, **p: ls.from_cloglog(xp, p[power] * xp.log(t) - q),
         guess,
-        lambda xp, tails, q, **p: xp.exp(
-            (ls.to_cloglog(xp, tails) - xp.log(-xp.log(q))) / p[power]
-        ),
+        lambda xp, tails, q, **p: xp.exp((ls.to_cloglog(xp, tails) + q) / p[power]),
     )
 
 
 Q_EXPONENTIAL = reparameterized(
     EXPONENTIAL,
     {"q": DECAY},
-    lambda xp, q: {"rate": -xp.log(q)},
-    lambda s: {"q": decay(math.log(mean_rate(s)))},
+    lambda xp, q: {"rate": xp.exp(-q)},
+    lambda s: {"q": -math.log(mean_rate(s))},
 )
 P_EXPONENTIAL = reparameterized(
     EXPONENTIAL,

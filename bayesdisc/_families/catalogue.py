@@ -1,14 +1,17 @@
 """The named families. One declaration here enrols a family in every engine and test."""
 
+import copyreg
+import pickle
 import tomllib
+from collections.abc import Callable
 from dataclasses import replace
 from importlib import resources
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bayesdisc import _checks
 from bayesdisc._families import baselines as base
 from bayesdisc._families import discrete_curves as curves
-from bayesdisc._families.family import Family
+from bayesdisc._families.definition import Definition
 from bayesdisc._families.generators import (
     GENERATORS,
     alpha_power,
@@ -16,23 +19,21 @@ from bayesdisc._families.generators import (
     kumaraswamy,
     marshall_olkin,
 )
-
-if TYPE_CHECKING:
-    import pandas as pd
+from bayesdisc._families.scaling import accelerated
 
 NOTES: dict[str, dict[str, str]] = tomllib.loads(
     (resources.files(__package__) / "catalogue.toml").read_text(encoding="utf-8")
 )
-CATALOGUE: dict[str, Family] = {}
+CATALOGUE: dict[str, Definition] = {}
 
 
 def _notes(key: str) -> dict[str, str]:
     return NOTES.get(NOTES[key].get("floor_of", ""), {}) | NOTES[key]
 
 
-def notes_on(family: Family) -> dict[str, str]:
+def notes_on(family: Definition) -> dict[str, str]:
     """What catalogue.toml says of a family; nothing for one that is composed, or a user's."""
-    return _notes(family.key) if family._recipe == family.key else {}
+    return _notes(family.key) if family.recipe == family.key else {}
 
 
 def _docstring(name: str, notes: dict[str, str], discrete: bool) -> str:
@@ -47,9 +48,9 @@ def _docstring(name: str, notes: dict[str, str], discrete: bool) -> str:
     )
 
 
-def _declare(curve: Family, *keys: str, order: str = "", **changes: Any) -> Family:
+def _declare(curve: Definition, *keys: str, order: str = "", **changes: Any) -> Definition:
     """Enter `curve` under each key; catalogue.toml says which are discrete, and describes them."""
-    domains = {name: curve._domains[name] for name in order.split() or curve.parameters}
+    domains = {name: curve.domains[name] for name in order.split() or curve.parameters}
     for key in keys:
         notes = _notes(key)
         discrete = not NOTES[key].get("continuous")
@@ -58,10 +59,10 @@ def _declare(curve: Family, *keys: str, order: str = "", **changes: Any) -> Fami
             key=key,
             name=notes["name"],
             discrete=discrete,
-            _domains=domains,
-            _recipe=key,
-            _class_name=notes["class"],
-            _doc=_docstring(notes["name"], notes, discrete),
+            domains=domains,
+            recipe=key,
+            class_name=notes["class"],
+            doc=_docstring(notes["name"], notes, discrete),
             **changes,
         )
     return CATALOGUE[keys[0]]
@@ -71,13 +72,13 @@ _IKUM = _declare(
     exponentiated(base.LOMAX, "beta"),
     "ikum",
     "dikum",
-    _guess=base.gumbel_guess(base.LOMAX, "beta"),
-    _hierarchy=("alpha", "beta"),
+    guess=base.gumbel_guess(base.LOMAX, "beta"),
+    hierarchy=("alpha", "beta"),
 )
 _declare(alpha_power(_IKUM, "lam"), "apikum", "dapikum")
 _declare(base.ITL, "itl")
 _declare(
-    exponentiated(base.ITL, "alpha"), "eitl", "deitl", _guess=base.gumbel_guess(base.ITL, "alpha")
+    exponentiated(base.ITL, "alpha"), "eitl", "deitl", guess=base.gumbel_guess(base.ITL, "alpha")
 )
 _declare(kumaraswamy(base.BURR3, "a", "b"), "kumburr3", "dkumburr3", order="a b c k")
 _declare(base.BURR3, "burr3", "dburr3")
@@ -108,10 +109,7 @@ _declare(curves.POISSON, "poisson")
 _declare(curves.NEGATIVE_BINOMIAL, "negative_binomial")
 
 
-def family(key: str | Family) -> Family:
-    """The family with this key, in any letter case; `families()` lists them."""
-    if isinstance(key, Family):
-        return key
+def lookup(key: str) -> Definition:
     if not isinstance(key, str):
         raise TypeError(f"a family is a key such as 'dikum' or a family object, not {key!r}")
     if key.lower() not in CATALOGUE:
@@ -120,25 +118,26 @@ def family(key: str | Family) -> Family:
     return CATALOGUE[key.lower()]
 
 
-def families() -> "pd.DataFrame":
-    """The catalogue, indexed by key."""
-    import pandas as pd
-
-    rows = {
-        key: {
-            "name": entry.name,
-            "discrete": entry.discrete,
-            "parameters": ", ".join(entry.parameters),
-            "distribution": entry._class_name,
-        }
-        for key, entry in CATALOGUE.items()
-    }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("key")
-
-
-def from_recipe(recipe: Any) -> Family:
-    """Rebuild a catalogue family, or a composition of one, from its `_recipe`."""
+def from_recipe(recipe: Any) -> Definition:
+    """Rebuild a catalogue family, or a composition of one, from its recipe."""
     if isinstance(recipe, str):
-        return family(recipe)
+        return lookup(recipe)
     generator, inner, *names = recipe
-    return GENERATORS[generator](from_recipe(inner), *names)
+    make = accelerated if generator == "accelerated" else GENERATORS[generator]
+    return make(from_recipe(inner), *names)
+
+
+def _from_pickled_fields(fields: bytes) -> Definition:
+    return Definition(**pickle.loads(fields))
+
+
+def _pickled(family: Definition) -> tuple[Callable[..., Definition], tuple[object, ...]]:
+    """Formulas are closures, which plain pickle refuses."""
+    if family.recipe:
+        return from_recipe, (family.recipe,)
+    import cloudpickle
+
+    return _from_pickled_fields, (cloudpickle.dumps(vars(family)),)
+
+
+copyreg.pickle(Definition, _pickled)

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,48 +10,21 @@ from bayesdisc import _checks
 from bayesdisc._families import evaluate
 from bayesdisc._families import logspace as ls
 from bayesdisc._families.backend import NUMPY, Array, Namespace, quietly
+from bayesdisc._families.definition import Definition
 from bayesdisc._families.domains import POSITIVE, REAL, UNIT, Domain
-from bayesdisc._families.family import Family
 from bayesdisc._families.generators import check_parameter_name
 from bayesdisc._families.sketch import Sketch
 
 _DOMAINS = {"positive": POSITIVE, "unit": UNIT, "real": REAL}
 
 
-def define_family(
+def define(
     name: str,
     parameters: Mapping[str, str],
-    *,
-    logsf: Callable[..., Any] | None = None,
-    logcdf: Callable[..., Any] | None = None,
-    discrete: bool = False,
-) -> Family:
-    """A family of your own, which works wherever a catalogue family does.
-
-    Parameters
-    ----------
-    name : str
-        What results call it.
-    parameters : mapping
-        Each parameter's domain: "positive", "unit" (between 0 and 1) or "real".
-    logsf, logcdf : function of (xp, t, **parameters)
-        Exactly one of ln P(X >= t) and ln P(X < t), for t > 0. Write it with arithmetic and the
-        functions of `xp`: log, log1p, exp, expm1, sqrt, abs, where, maximum, minimum, log1mexp,
-        softplus, log_ndtr, gammaln, gammainc and gammaincc.
-    discrete : bool
-        Whether the family is the floor of that lifetime, on 0, 1, 2, ...
-
-    Examples
-    --------
-    >>> chen = define_family(
-    ...     "chen",
-    ...     {"lam": "positive", "beta": "positive"},
-    ...     logsf=lambda xp, t, lam, beta: -lam * xp.expm1(t**beta),
-    ...     discrete=True,
-    ... )
-    >>> round(float(chen(lam=0.1, beta=0.5).survival(4)), 4)
-    0.5279
-    """
+    logsf: Callable[..., Array] | None,
+    logcdf: Callable[..., Array] | None,
+    discrete: bool,
+) -> Definition:
     formula = logsf or logcdf
     if formula is None or (logsf and logcdf):
         raise ValueError("give exactly one of logsf and logcdf")
@@ -67,20 +39,20 @@ def define_family(
         tails = ls.from_logsf(xp, formula(xp, t, **params))
         return tails if logsf else tails.flip()
 
-    family = Family(
+    family = Definition(
         name,
         name,
         domains,
         curve,
         lambda sketch: _search(curve, domains, sketch),
         discrete=bool(discrete),
-        _doc=inspect.getdoc(formula) or "",
+        doc=inspect.getdoc(formula) or "",
     )
     _try_out(family)
-    return replace(family, _tail_index=lambda **params: _far_slope(family, params))
+    return replace(family, tail_index=lambda **params: _far_slope(family, params))
 
 
-def _far_slope(family: Family, params: dict[str, Array]) -> Array:
+def _far_slope(family: Definition, params: dict[str, Array]) -> Array:
     """The tail index: the log-log slope far out, if it is steady there as a power's is."""
     with quietly():
         end = evaluate.inverse(NUMPY, family, ls.Tails(0.0, np.float64(-600)), params)
@@ -104,9 +76,9 @@ def _search(
     return {name: float(values[best, 0]) for name, values in params.items()}
 
 
-def _try_out(family: Family) -> None:
+def _try_out(family: Definition) -> None:
     """Catch the usual slips now, where the message can say what is wrong."""
-    params = {name: domain.unlink(np.array(-0.3)) for name, domain in family._domains.items()}
+    params = {name: domain.unlink(np.array(-0.3)) for name, domain in family.domains.items()}
     t = np.array([1.0, 2, 3, 5, 10, 30] if family.discrete else [1e-300, 0.01, 0.3, 1, 3, 30])
     shown = ", ".join(f"{name}={value:.3g}" for name, value in params.items())
     try:

@@ -17,32 +17,30 @@ from bayesdisc._families.sketch import Sketch
 
 
 def _q_inverse_weibull_guess(s: Sketch, name: str) -> dict[str, float]:
-    power = b.INVERSE_WEIBULL._guess(s)["power"]
-    if b.inverse_log_rate(s, power) > 6:  # q would underflow: keep the location
-        power = (6 - b.inverse_log_rate(s, 0)) / max(s.mean(np.log(s.t)), 1e-3)
-    return {"q": b.decay(b.inverse_log_rate(s, power)), name: power}
+    power = b.INVERSE_WEIBULL.guess(s)["power"]
+    return b.rate_and_power(b.inverse_log_rate(s, power), power, name)
 
 
 Q_INVERSE_WEIBULL = reparameterized(
     b.INVERSE_WEIBULL,
     {"q": DECAY, "beta": POSITIVE},
-    lambda xp, q, beta: {"log_rate": xp.log(-xp.log(q)), "power": beta, "b": 1.0},
+    lambda xp, q, beta: {"log_rate": -q, "power": beta, "b": 1.0},
     lambda s: _q_inverse_weibull_guess(s, "beta"),
 )
 GENERALIZED_INVERSE_WEIBULL = replace(
     reparameterized(
         b.INVERSE_WEIBULL,
         {"q": DECAY, "b": POSITIVE, "a": POSITIVE},
-        lambda xp, q, b, a: {"log_rate": xp.log(-xp.log(q)) + b * xp.log(a), "power": b, "b": 1.0},
+        lambda xp, q, b, a: {"log_rate": b * xp.log(a) - q, "power": b, "b": 1.0},
         lambda s: {**_q_inverse_weibull_guess(s, "b"), "a": 1.0},
     ),
-    _confounded=(("a", "q"),),
+    confounded=(("a", "q"),),
 )
 EXPONENTIATED_INVERSE_RAYLEIGH = reparameterized(
     b.INVERSE_WEIBULL,
     {"q": DECAY, "a": POSITIVE},
-    lambda xp, q, a: {"log_rate": xp.log(-xp.log(q)), "power": 2.0, "b": a},
-    lambda s: {"q": b.decay(b.inverse_log_rate(s, 2)), "a": 1.0},
+    lambda xp, q, a: {"log_rate": -q, "power": 2.0, "b": a},
+    lambda s: {"q": -b.inverse_log_rate(s, 2), "a": 1.0},
 )
 GENERALIZED_INVERTED_EXPONENTIAL = reparameterized(
     b.INVERSE_WEIBULL,
@@ -81,10 +79,12 @@ def _linear_times_geometric(xp: Namespace, t: Array, first: Array, slope: Array)
 
 
 def _two_parameter_lindley(xp: Namespace, t: Array, p: Array, b: Array) -> Tails:
-    spread = 1 - p + p * b
-    at_zero, slope = (1 - p) ** 2 / spread, b * (1 - p) / spread
+    log_p = -xp.exp(-p)  # p is carried as -ln(-ln p)
+    rest = -xp.expm1(log_p)
+    spread = rest + xp.exp(log_p) * b
+    at_zero, slope = rest**2 / spread, b * rest / spread
     small = at_zero < 0.5
-    first = xp.where(small, xp.log1p(-xp.where(small, at_zero, 0.0)), xp.log(p) + xp.log1p(slope))
+    first = xp.where(small, xp.log1p(-xp.where(small, at_zero, 0.0)), log_p + xp.log1p(slope))
     return _linear_times_geometric(xp, t, first, slope)
 
 
@@ -98,25 +98,25 @@ def _lindley(xp: Namespace, t: Array, theta: Array) -> Tails:
 TWO_PARAMETER_LINDLEY = baseline(
     {"p": DECAY, "b": POSITIVE},
     _two_parameter_lindley,
-    lambda s: {"p": b.decay(math.log(1.5 * b.mean_rate(s))), "b": 1.0},
+    lambda s: {"p": -math.log(1.5 * b.mean_rate(s)), "b": 1.0},
 )
 LINDLEY = baseline({"theta": POSITIVE}, _lindley, lambda s: {"theta": 1.5 * b.mean_rate(s)})
 
 
 def _gompertz(xp: Namespace, t: Array, q: Array, c: Array) -> Tails:
-    return ls.from_cloglog(xp, xp.log(-xp.log(q)) + c * t + xp.log1mexp(-c * t))
+    return ls.from_cloglog(xp, c * t + xp.log1mexp(-c * t) - q)
 
 
 def _gompertz_guess(s: Sketch) -> dict[str, float]:
     c = 1 / s.t.max()
-    return {"q": b.decay(s.mean(np.log(-s.tails.logsf / np.expm1(c * s.t)))), "c": c}
+    return {"q": -s.mean(np.log(-s.tails.logsf / np.expm1(c * s.t))), "c": c}
 
 
 GOMPERTZ = baseline(
     {"q": DECAY, "c": POSITIVE},
     _gompertz,
     _gompertz_guess,
-    lambda xp, tails, q, c: xp.softplus(ls.to_cloglog(xp, tails) - xp.log(-xp.log(q))) / c,
+    lambda xp, tails, q, c: xp.softplus(ls.to_cloglog(xp, tails) + q) / c,
 )
 
 
@@ -130,8 +130,8 @@ BETA_GEOMETRIC = baseline(
     {"a": POSITIVE, "b": POSITIVE},
     lambda xp, t, a, b: ls.from_logsf(xp, _beta_geometric_logsf(xp, t, a, b)),
     lambda s: {"a": 3.0, "b": 3 / b.mean_rate(s)},
-    _tail_index=lambda a, b: a,
-    _log_mass=lambda xp, x, a, b: _beta_geometric_logsf(xp, x, a, b) + xp.log(a / (a + b + x)),
+    tail_index=lambda a, b: a,
+    log_mass=lambda xp, x, a, b: _beta_geometric_logsf(xp, x, a, b) + xp.log(a / (a + b + x)),
 )
 
 
@@ -143,7 +143,7 @@ POISSON = baseline(
     {"mu": POSITIVE},
     lambda xp, t, mu: special.gamma_tails(xp, t, mu).flip(),
     lambda s: {"mu": _typical(s)},
-    _log_mass=lambda xp, x, mu: x * xp.log(mu) - mu - xp.gammaln(x + 1),
+    log_mass=lambda xp, x, mu: x * xp.log(mu) - mu - xp.gammaln(x + 1),
 )
 
 
@@ -161,5 +161,5 @@ NEGATIVE_BINOMIAL = baseline(
     {"mu": POSITIVE, "alpha": POSITIVE},
     lambda xp, t, mu, alpha: special.beta_tails(xp, alpha, t, _success(xp, mu, alpha)),
     lambda s: {"mu": _typical(s), "alpha": 2.0},
-    _log_mass=_negative_binomial_mass,
+    log_mass=_negative_binomial_mass,
 )

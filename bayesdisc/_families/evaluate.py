@@ -5,8 +5,8 @@ Times are on the family's clock, which starts at 0.
 """
 
 from bayesdisc._families.backend import NUMPY, Array, Namespace, Parameters
+from bayesdisc._families.definition import Definition
 from bayesdisc._families.dual import Dual, DualNamespace, slope_of, value_of
-from bayesdisc._families.family import Family
 from bayesdisc._families.logspace import INF, Tails, log_share, smaller_side, to_logit
 
 # From here on, the tails at x and x + 1 can share so many digits that their difference is noise.
@@ -15,40 +15,44 @@ _LOG_RANGE = 700.0
 _STEEP = 0.01  # a fall in ln S that keeps its digits
 
 
-def tails(xp: Namespace, family: Family, t: Array, params: Parameters) -> Tails:
+def tails(xp: Namespace, family: Definition, t: Array, params: Parameters) -> Tails:
     """ln P(X < t) and ln P(X >= t); t must be whole for a discrete family."""
     below, above = t <= 0, t >= INF
     edge = below | above
-    inner = family._curve(xp, xp.where(edge, 1.0, t), **params)
+    inner = family.curve(xp, xp.where(edge, 1.0, t), **params)
     return Tails(
         xp.where(edge, xp.where(below, -INF, 0.0), inner.logcdf),
         xp.where(edge, xp.where(below, 0.0, -INF), inner.logsf),
     )
 
 
-def tails_after(xp: Namespace, family: Family, x: Array, params: Parameters) -> Tails:
+def tails_after(xp: Namespace, family: Definition, x: Array, params: Parameters) -> Tails:
     """ln P(X <= x) and ln P(X > x), for any real x."""
     return tails(xp, family, xp.floor(x) + 1 if family.discrete else x, params)
 
 
-def elasticity(xp: Namespace, family: Family, t: Array, params: Parameters) -> tuple[Tails, Array]:
+def elasticity(
+    xp: Namespace, family: Definition, t: Array, params: Parameters
+) -> tuple[Tails, Array]:
     """The tails at t, and the size of the smaller one's derivative with respect to ln t."""
     # A PyTensor variable refuses to be divided by a Dual, or raised to one, so all become Duals.
     lifted = (
         params if xp is NUMPY else {name: Dual(xp, value, None) for name, value in params.items()}
     )
-    dual = family._curve(DualNamespace(xp), Dual(xp, t, t), **lifted)
+    dual = family.curve(DualNamespace(xp), Dual(xp, t, t), **lifted)
     at = Tails(value_of(dual.logcdf), value_of(dual.logsf))
     return at, xp.where(at.logsf < at.logcdf, -slope_of(dual.logsf), slope_of(dual.logcdf))
 
 
-def log_rate(xp: Namespace, family: Family, t: Array, params: Parameters) -> tuple[Tails, Array]:
+def log_rate(
+    xp: Namespace, family: Definition, t: Array, params: Parameters
+) -> tuple[Tails, Array]:
     """The tails at t > 0, and ln of the density over the smaller of them."""
     at, slope = elasticity(xp, family, t, params)
     return at, xp.log(slope) - xp.log(t)
 
 
-def log_density(xp: Namespace, family: Family, t: Array, params: Parameters) -> Array:
+def log_density(xp: Namespace, family: Definition, t: Array, params: Parameters) -> Array:
     """ln f(t) for 0 < t < inf."""
     at, rate = log_rate(xp, family, t, params)
     smaller = xp.where(at.logsf < at.logcdf, at.logsf, at.logcdf)
@@ -60,14 +64,14 @@ def _fine(x: Array) -> Array:
 
 
 def log_mass(
-    xp: Namespace, family: Family, x: Array, params: Parameters, fine: bool | None = None
+    xp: Namespace, family: Definition, x: Array, params: Parameters, fine: bool | None = None
 ) -> Array:
     """ln p(x) for 0 <= x < inf. It is smooth in x, which long sums rely on.
 
     `fine` says whether x may reach FINE_FROM, for callers that know better than `xp`.
     """
-    if family._log_mass is not None:
-        return family._log_mass(xp, x, **params)
+    if family.log_mass is not None:
+        return family.log_mass(xp, x, **params)
     outer, fall = smaller_side(xp, tails(xp, family, x, params), tails(xp, family, x + 1, params))
     if xp.may(_fine, x) if fine is None else fine:
         # Where the fall over one period drowns in rounding, the midpoint slope is exact.
@@ -77,7 +81,7 @@ def log_mass(
     return log_share(xp, outer, fall)
 
 
-def logp(xp: Namespace, family: Family, x: Array, params: Parameters) -> Array:
+def logp(xp: Namespace, family: Definition, x: Array, params: Parameters) -> Array:
     """The log mass or log density at any real x."""
     outside = (x < 0) | (x >= INF)
     if family.discrete:
@@ -96,7 +100,7 @@ def logp(xp: Namespace, family: Family, x: Array, params: Parameters) -> Array:
 
 
 def period(
-    xp: Namespace, family: Family, x: Array, params: Parameters, fine: bool | None = None
+    xp: Namespace, family: Definition, x: Array, params: Parameters, fine: bool | None = None
 ) -> tuple[Array, Tails]:
     """ln S(x) of a discrete family, with ln h(x) and ln(1 - h(x)) as Tails."""
     now, later = tails(xp, family, x, params).logsf, tails(xp, family, x + 1, params).logsf
@@ -111,10 +115,10 @@ def period(
     )
 
 
-def inverse(xp: Namespace, family: Family, target: Tails, params: Parameters) -> Array:
+def inverse(xp: Namespace, family: Definition, target: Tails, params: Parameters) -> Array:
     """The time at which the family's curve reaches `target`."""
-    if family._inverse is not None:
-        return family._inverse(xp, target, **params)
+    if family.inverse is not None:
+        return family.inverse(xp, target, **params)
     goal = to_logit(target)
 
     def time_at(log_t: Array) -> Array:
@@ -123,7 +127,7 @@ def inverse(xp: Namespace, family: Family, target: Tails, params: Parameters) ->
 
     def halve(state: Array, goal: Array, *values: Array) -> Array:
         (high, width), own = state, dict(zip(params, values, strict=True))
-        short = to_logit(family._curve(xp, time_at(high - width), **own)) < goal
+        short = to_logit(family.curve(xp, time_at(high - width), **own)) < goal
         return xp.where(short, high, high - width), width / 2
 
     high = xp.where(sum(params.values()) + goal > 0, _LOG_RANGE, _LOG_RANGE)  # full shape
@@ -131,7 +135,7 @@ def inverse(xp: Namespace, family: Family, target: Tails, params: Parameters) ->
     return xp.where(high < _LOG_RANGE, time_at(high), INF)
 
 
-def quantile(xp: Namespace, family: Family, target: Tails, params: Parameters) -> Array:
+def quantile(xp: Namespace, family: Definition, target: Tails, params: Parameters) -> Array:
     """The least x with P(X <= x) at or above the target, up to rounding at a step."""
     t = inverse(xp, family, target, params)
     x = xp.maximum(xp.ceil(t) - 1, 0.0) if family.discrete else t

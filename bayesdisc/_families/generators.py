@@ -4,12 +4,11 @@ import keyword
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 from bayesdisc._families import logspace as ls
 from bayesdisc._families.backend import Array, Namespace
+from bayesdisc._families.definition import Definition
 from bayesdisc._families.domains import POSITIVE
-from bayesdisc._families.family import Family
 from bayesdisc._families.logspace import Tails
 
 Transform = Callable[..., Tails]
@@ -20,7 +19,7 @@ _RESERVED = frozenset(
 )
 
 
-def check_parameter_name(name: Any, taken: tuple[str, ...] = ()) -> None:
+def check_parameter_name(name: object, taken: tuple[str, ...] = ()) -> None:
     if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name):
         raise ValueError(f"a parameter's name must be a valid Python name, not {name!r}")
     if name in _RESERVED:
@@ -29,9 +28,7 @@ def check_parameter_name(name: Any, taken: tuple[str, ...] = ()) -> None:
         raise ValueError(f"there is already a parameter {name!r}; give the new one another name")
 
 
-def _check_baseline(generator: str, base: Family) -> None:
-    if not isinstance(base, Family):
-        raise TypeError(f"{generator} takes a family, such as bd.family('weibull'), not {base!r}")
+def _check_baseline(generator: str, base: Definition) -> None:
     if base.discrete:
         raise ValueError(
             f"{generator} needs a continuous baseline and {base.key} is discrete; "
@@ -41,13 +38,13 @@ def _check_baseline(generator: str, base: Family) -> None:
 
 def _generate(
     generator: str,
-    base: Family,
+    base: Definition,
     names: tuple[str, ...],
     forward: Transform,
     backward: Transform,
     acts_as: str,
     formula: str,
-) -> Family:
+) -> Definition:
     """Wrap `base` in a transform of its tails that is the identity when the new values are 1."""
     _check_baseline(generator, base)
     for index, name in enumerate(names):
@@ -55,36 +52,34 @@ def _generate(
 
     def curve(xp: Namespace, t: Array, **params: Array) -> Tails:
         own = [params.pop(name) for name in names]
-        return forward(xp, base._curve(xp, t, **params), *own)
+        return forward(xp, base.curve(xp, t, **params), *own)
 
     def inverse(xp: Namespace, tails: Tails, **params: Array) -> Array:
-        assert base._inverse is not None
+        assert base.inverse is not None
         own = [params.pop(name) for name in names]
-        return base._inverse(xp, backward(xp, tails, *own), **params)
+        return base.inverse(xp, backward(xp, tails, *own), **params)
 
-    twin = base._absorbs.get(acts_as)
+    twin = base.absorbs.get(acts_as)
     key = f"{generator}({', '.join([base.key, *names])})"
-    return Family(
+    return Definition(
         key,
         f"{generator.replace('_', '-')} {base.name}",
-        {**base._domains, **dict.fromkeys(names, POSITIVE)},
+        {**base.domains, **dict.fromkeys(names, POSITIVE)},
         curve,
-        lambda sketch: {**base._guess(sketch), **dict.fromkeys(names, 1.0)},
-        inverse if base._inverse else None,
-        lambda **params: base._tail_index(**{name: params[name] for name in base.parameters}),
-        _hierarchy=base._hierarchy,
-        _absorbs={acts_as: twin or names[0]} if len(names) == 1 and acts_as else {},
-        _confounded=base._confounded + (((names[0], twin),) if twin else ()),
-        _recipe=base._recipe and [generator, base._recipe, *names],
-        _doc=f"{formula.format(*names)}, where G is the cdf of {base.key}.",
+        lambda sketch: {**base.guess(sketch), **dict.fromkeys(names, 1.0)},
+        inverse if base.inverse else None,
+        lambda **params: base.tail_index(**{name: params[name] for name in base.parameters}),
+        hierarchy=base.hierarchy,
+        absorbs={acts_as: twin or names[0]} if len(names) == 1 and acts_as else {},
+        confounded=base.confounded + (((names[0], twin),) if twin else ()),
+        recipe=base.recipe and [generator, base.recipe, *names],
+        doc=f"{formula.format(*names)}, where G is the cdf of {base.key}.",
     )
 
 
 # The caches return one object for one composition, so that its compiled model is reused.
 @lru_cache(maxsize=256)
-def exponentiated(base: Family, a: str = "a") -> Family:
-    """The family with F = G^a, for the baseline's cdf G. `a` names the new parameter."""
-
+def exponentiated(base: Definition, a: str) -> Definition:
     def backward(xp: Namespace, tails: Tails, power: Array) -> Tails:
         return ls.power_cdf(xp, tails, 1 / power)
 
@@ -92,9 +87,7 @@ def exponentiated(base: Family, a: str = "a") -> Family:
 
 
 @lru_cache(maxsize=256)
-def kumaraswamy(base: Family, a: str = "a", b: str = "b") -> Family:
-    """The family with S = (1 - G^a)^b. `a` and `b` name the new parameters."""
-
+def kumaraswamy(base: Definition, a: str, b: str) -> Definition:
     def forward(xp: Namespace, tails: Tails, inner: Array, outer: Array) -> Tails:
         return ls.power_sf(xp, ls.power_cdf(xp, tails, inner), outer)
 
@@ -102,7 +95,7 @@ def kumaraswamy(base: Family, a: str = "a", b: str = "b") -> Family:
         return ls.power_cdf(xp, ls.power_sf(xp, tails, 1 / outer), 1 / inner)
 
     new = _generate("kumaraswamy", base, (a, b), forward, backward, "power", "S = (1 - G^{})^{}")
-    return replace(new, _tail_index=lambda **params: params[b] * new._tail_index(**params))
+    return replace(new, tail_index=lambda **params: params[b] * new.tail_index(**params))
 
 
 def _tilt(xp: Namespace, tails: Tails, lam: Array) -> Tails:
@@ -126,15 +119,12 @@ def _untilt(xp: Namespace, tails: Tails, lam: Array) -> Tails:
 
 
 @lru_cache(maxsize=256)
-def alpha_power(base: Family, lam: str = "lam") -> Family:
-    """The family with F = (lam^G - 1)/(lam - 1), which is G at lam = 1."""
+def alpha_power(base: Definition, lam: str) -> Definition:
     return _generate("alpha_power", base, (lam,), _tilt, _untilt, "", "F = ({0}^G - 1)/({0} - 1)")
 
 
 @lru_cache(maxsize=256)
-def marshall_olkin(base: Family, lam: str = "lam") -> Family:
-    """The family whose odds of survival are lam times the baseline's."""
-
+def marshall_olkin(base: Definition, lam: str) -> Definition:
     def forward(xp: Namespace, tails: Tails, odds: Array) -> Tails:
         return ls.from_logit(xp, ls.to_logit(tails) - xp.log(odds))
 
@@ -146,21 +136,20 @@ def marshall_olkin(base: Family, lam: str = "lam") -> Family:
 
 
 @lru_cache(maxsize=256)
-def discretized(base: Family) -> Family:
-    """The family on 0, 1, 2, ... with the same survival function: the floor of the baseline."""
+def discretized(base: Definition) -> Definition:
     _check_baseline("discretized", base)
     return replace(
         base,
         key=f"discretized({base.key})",
         name=f"discrete {base.name}",
         discrete=True,
-        _recipe=base._recipe and ["discretized", base._recipe],
-        _class_name="",
-        _doc=f"The floor of {base.key}.\n\n{base._doc}",
+        recipe=base.recipe and ["discretized", base.recipe],
+        class_name="",
+        doc=f"The floor of {base.key}.\n\n{base.doc}",
     )
 
 
-GENERATORS: dict[str, Callable[..., Family]] = {
+GENERATORS: dict[str, Callable[..., Definition]] = {
     generator.__name__: generator
     for generator in (exponentiated, kumaraswamy, alpha_power, marshall_olkin, discretized)
 }

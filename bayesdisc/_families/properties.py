@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesdisc._families import evaluate
 from bayesdisc._families.backend import NUMPY, Array, Parameters, quietly
-from bayesdisc._families.family import Family
+from bayesdisc._families.definition import Definition
 from bayesdisc._families.summation import Guide, landmarks, total
 
 _ROWS_AT_ONCE = 256  # keeps the rows × nodes work arrays in cache
@@ -19,7 +19,7 @@ def rowwise(function: Callable[..., Array]) -> Callable[..., Array]:
     """Broadcast parameters and further arguments, and hand them over as columns, in blocks."""
 
     @wraps(function)
-    def batched(family: Family, params: Parameters, *extras: Array) -> Array:
+    def batched(family: Definition, params: Parameters, *extras: Array) -> Array:
         arrays = np.broadcast_arrays(*params.values(), *(np.asarray(e, float) for e in extras))
         columns = [array.reshape(-1, 1) for array in arrays]
         result = np.empty(arrays[0].size)
@@ -45,7 +45,7 @@ def _logsf(law: Guide, t: Array) -> Array:
 
 
 def _if_finite(law: Guide, order: Array, value: Array) -> Array:
-    exists = np.ravel(law.family._tail_index(**law.params) > order)
+    exists = np.ravel(law.family.tail_index(**law.params) > order)
     return resolved(np.where(exists, value, np.inf))
 
 
@@ -109,7 +109,7 @@ def renyi_entropy(law: Guide, order: Array) -> Array:
         return order * (log_weight(law, t) - typical), 1.0
 
     log_sum = np.log(total(term, [law], law.family.discrete)) + (order * typical)[:, 0]
-    index = np.ravel(order * (law.family._tail_index(**law.params) + 1))
+    index = np.ravel(order * (law.family.tail_index(**law.params) + 1))
     return resolved(np.where(index > 1, log_sum, np.inf) / (1 - order[:, 0]))
 
 

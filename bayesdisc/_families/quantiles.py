@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesdisc._families import evaluate
 from bayesdisc._families.backend import NUMPY, Array, Parameters
-from bayesdisc._families.family import Family
+from bayesdisc._families.definition import Definition
 from bayesdisc._families.logspace import from_probability
 
 _TABLE = 4096
@@ -33,7 +33,7 @@ def _least(reaches: Callable[[Array], Array], guess: Array) -> Array:
     return np.where(usable, high, guess)
 
 
-def quantile(family: Family, params: Parameters, u: Array, upper: bool) -> Array:
+def quantile(family: Definition, params: Parameters, u: Array, upper: bool) -> Array:
     """The least x with cdf(x) >= u, or with sf(x) <= u if `upper`; NaN outside [0, 1]."""
     valid = (u >= 0) & (u <= 1)
     u = np.where(valid, u, 0.5)
@@ -47,7 +47,7 @@ def quantile(family: Family, params: Parameters, u: Array, upper: bool) -> Array
     return np.where(valid, _least(reaches, x) if family.discrete else x, np.nan)
 
 
-def from_uniform(family: Family, params: Parameters, u: Array) -> Array:
+def from_uniform(family: Definition, params: Parameters, u: Array) -> Array:
     """Draws from uniform numbers. One discrete law serves many from a table of its cdf."""
     if not family.discrete or u.size < _TABLE or any(np.ndim(v) for v in params.values()):
         return evaluate.quantile(NUMPY, family, from_probability(NUMPY, u), params)

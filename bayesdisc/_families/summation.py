@@ -13,7 +13,7 @@ import numpy as np
 from bayesdisc._families import evaluate
 from bayesdisc._families import logspace as ls
 from bayesdisc._families.backend import NUMPY, Array, Parameters
-from bayesdisc._families.family import Family
+from bayesdisc._families.definition import Definition
 
 # A term is sign · exp(log size), so that x^4 · p(x) cannot overflow on the way.
 Term = Callable[[Array], tuple[Array, Array]]
@@ -29,7 +29,7 @@ _WINDOW = 128
 class Guide(NamedTuple):
     """A law whose shape the terms follow. Parameters are columns, a row for each problem."""
 
-    family: Family
+    family: Definition
     params: Parameters
 
 

@@ -7,6 +7,8 @@ from bayesdisc._families.catalogue import CATALOGUE
 
 def __getattr__(name: str) -> Any:
     for family in CATALOGUE.values():
-        if family._class_name == name:
-            return family.distribution
+        if family.class_name == name:
+            from bayesdisc._pymc.distribution import distribution_class
+
+            return distribution_class(family)
     raise AttributeError(name)

@@ -13,7 +13,7 @@ from bayesdisc._data.columns import reject
 from bayesdisc._data.lifetimes import Lifetimes
 from bayesdisc._families import evaluate
 from bayesdisc._families.backend import Array, Parameters
-from bayesdisc._families.family import Family
+from bayesdisc._families.definition import Definition
 from bayesdisc._families.logspace import from_probability
 from bayesdisc._pymc import compat
 from bayesdisc._pymc.backend import PYTENSOR, as_float
@@ -25,21 +25,27 @@ _shapes = pm.distributions.shape_utils
 _LARGEST_DRAW = 2.0**62  # a heavy tail can exceed int64, and a cast would wrap to negative
 
 
-def _quantile(family: Family, u: Array, params: Parameters) -> Array:
-    return evaluate.quantile(PYTENSOR, family, from_probability(PYTENSOR, u), params)
+def carried(family: Definition, params: Parameters) -> Parameters:
+    return {name: family.domains[name].carried(value, PYTENSOR) for name, value in params.items()}
 
 
-def _as_value(family: Family, x: Array) -> Array:
+def _quantile(family: Definition, u: Array, params: Parameters) -> Array:
+    return evaluate.quantile(
+        PYTENSOR, family, from_probability(PYTENSOR, u), carried(family, params)
+    )
+
+
+def _as_value(family: Definition, x: Array) -> Array:
     return pt.minimum(x, _LARGEST_DRAW).astype("int64") if family.discrete else x
 
 
-def _conditions(family: Family, params: Parameters) -> tuple[list[Array], str]:
-    domains = family._domains.items()
+def _conditions(family: Definition, params: Parameters) -> tuple[list[Array], str]:
+    domains = family.domains.items()
     message = ", ".join(f"{name} {domain.requirement}" for name, domain in domains)
     return [domain.contains(params[name]) for name, domain in domains], message
 
 
-def with_checked_parameters(family: Family, params: Parameters, value: Array) -> Array:
+def with_checked_parameters(family: Definition, params: Parameters, value: Array) -> Array:
     conditions, message = _conditions(family, params)
     return _checks.check_parameters(value, *conditions, msg=message)
 
@@ -47,7 +53,7 @@ def with_checked_parameters(family: Family, params: Parameters, value: Array) ->
 class LifetimeRV(pm.SymbolicRandomVariable):  # type: ignore[misc, name-defined]
     """A uniform draw pushed through the quantile function, which Numba can compile."""
 
-    family: ClassVar[Family]
+    family: ClassVar[Definition]
 
     @classmethod
     def rv_op(cls, *values: Any, size: Any = None, rng: Any = None) -> Array:
@@ -64,19 +70,20 @@ class LifetimeRV(pm.SymbolicRandomVariable):  # type: ignore[misc, name-defined]
         return op(rng, size, *values)
 
 
-def _methods(family: Family) -> dict[str, Any]:
+def _methods(family: Definition) -> dict[str, Any]:
     """PyMC registers only the functions in a class's own body, so each class gets its own."""
 
     def named(values: tuple[Array, ...]) -> Parameters:
         return dict(zip(family.parameters, values, strict=True))
 
     def logp(value: Array, *values: Array) -> Array:
-        result = evaluate.logp(PYTENSOR, family, as_float(value), named(values))
+        result = evaluate.logp(PYTENSOR, family, as_float(value), carried(family, named(values)))
         return with_checked_parameters(family, named(values), result)
 
     def tail(side: int) -> Any:
         def log_tail(value: Array, *values: Array) -> Array:
-            result = evaluate.tails_after(PYTENSOR, family, as_float(value), named(values))[side]
+            own = carried(family, named(values))
+            result = evaluate.tails_after(PYTENSOR, family, as_float(value), own)[side]
             return with_checked_parameters(family, named(values), result)
 
         return log_tail
@@ -85,7 +92,7 @@ def _methods(family: Family) -> dict[str, Any]:
         u, params = as_float(value), named(values)
         x = _quantile(family, u, params)
         if family.discrete:  # at a step, rounding can leave the formula one period too high
-            before = pt.exp(evaluate.tails(PYTENSOR, family, x, params).logcdf)
+            before = pt.exp(evaluate.tails(PYTENSOR, family, x, carried(family, params)).logcdf)
             x = pt.where((x > 0) & (u < 1) & (before >= u * (1 - 1e-14)), x - 1, x)
         conditions, message = _conditions(family, params)
         return _checks.check_icdf_parameters(
@@ -105,7 +112,7 @@ def _methods(family: Family) -> dict[str, Any]:
     }
 
 
-def _dist_method(family: Family, base: Any) -> Any:
+def _dist_method(family: Definition, base: Any) -> Any:
     # PyMC keeps `shape` for the array's shape, so a parameter of that name gains an underscore.
     names = [f"{name}_" if name == "shape" else name for name in family.parameters]
     kind = inspect.Parameter
@@ -125,7 +132,7 @@ def _dist_method(family: Family, base: Any) -> Any:
     return classmethod(dist)
 
 
-def _refuse_fractions(family: Family, base: Any) -> Any:
+def _refuse_fractions(family: Definition, base: Any) -> Any:
     def __new__(cls: Any, name: str, *values: Any, **options: Any) -> Array:
         observed = options.get("observed")
         if isinstance(observed, Lifetimes):
@@ -143,8 +150,8 @@ def _refuse_fractions(family: Family, base: Any) -> Any:
 
 
 @cache
-def distribution_class(family: Family) -> Any:
-    name = family._class_name or "".join(map(str.capitalize, re.findall(r"[^\W_]+", family.key)))
+def distribution_class(family: Definition) -> Any:
+    name = family.class_name or "".join(map(str.capitalize, re.findall(r"[^\W_]+", family.key)))
     metaclass: Any = type(LifetimeRV)
     rv_type = metaclass(
         f"{name}RV",
@@ -158,7 +165,7 @@ def distribution_class(family: Family) -> Any:
     )
     base = pm.Discrete if family.discrete else pm.distributions.continuous.PositiveContinuous
     body = {
-        "__doc__": family.__doc__,
+        "__doc__": family.doc or family.name,
         "__module__": "bayesdisc",
         "__new__": _refuse_fractions(family, base),
         "rv_type": rv_type,

@@ -1,110 +1,112 @@
-"""Censored lifetimes as a PyMC likelihood, and the model that `fit` samples."""
+"""A Model and its prior as a PyMC model, whose unconstrained vector is the Model's."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
 
-from bayesdisc._data.lifetimes import as_lifetimes
-from bayesdisc._families import catalogue
 from bayesdisc._families.backend import Array, Parameters
-from bayesdisc._families.family import Family
-from bayesdisc._likelihood.layout import Arrays, lay_out, lay_out_rows
-from bayesdisc._likelihood.likelihood import Likelihood, loglik
-from bayesdisc._priors import marginals
-from bayesdisc._priors.joint import JointPrior
-from bayesdisc._priors.resolve import Prior, resolve
+from bayesdisc._families.domains import Domain
+from bayesdisc._model.layout import Arrays
+from bayesdisc._model.likelihood import loglik
+from bayesdisc._model.log_posterior import LogPosterior
+from bayesdisc._model.predictor import Predictor
+from bayesdisc._model.priors import marginals
+from bayesdisc._model.priors.joint import JointPrior
+from bayesdisc._model.targets import shifted
 from bayesdisc._pymc.backend import PYTENSOR
-from bayesdisc._pymc.distribution import LifetimeRV, pm, with_checked_parameters
+from bayesdisc._pymc.distribution import pm
 
 
-def observe(name: str, dist: Any, data: Any) -> Any:
-    """Add `data` to the PyMC model in context, as the likelihood of `dist`, censoring included.
-
-    `dist` is a bayesdisc distribution made by `.dist(...)`. Each parameter is a scalar, or has
-    one value per row of `data`. The result is a `pm.Potential`, so PyMC's predictive sampling and
-    pointwise log-likelihood pass over it.
-    """
-    op = getattr(getattr(dist, "owner", None), "op", None)
-    if not isinstance(op, LifetimeRV):
-        raise TypeError(f"dist must be a bayesdisc one, such as bd.DIKum.dist(a, b), not {dist!r}")
-    if dist in pm.modelcontext(None).basic_RVs:
-        raise TypeError("dist is a variable of the model; make it with .dist(...) and no name")
-    family, data = op.family, as_lifetimes(data)
-    params = dict(zip(family.parameters, op.dist_params(dist.owner), strict=True))
-    rows = len(data._rows.lower)
-    for key, value in params.items():
-        if all(value.type.broadcastable):
-            params[key] = value.squeeze()
-        elif value.ndim > 1 or value.type.shape[0] not in (None, rows):
-            raise ValueError(f"{key} must be a scalar or have one value for each of {rows} rows")
-        else:
-            params[key] = pt.specify_shape(value, rows)
-    by_row = any(value.ndim for value in params.values())
-    layout = (lay_out_rows if by_row else lay_out)(data, family)
-    arrays = {key: pt.constant(array) for key, array in layout.arrays.items()}
-    total = loglik(PYTENSOR, family, arrays, params)
-    return pm.Potential(name, with_checked_parameters(family, params, total))
-
-
-def model_data(arrays: Arrays, prior: JointPrior) -> Arrays:
+def model_data(target: LogPosterior) -> Arrays:
     """Everything that can be swapped into a compiled model, by the name that it has there."""
-    numbers = {f"prior_{name}": np.array(term._numbers) for name, term in prior._terms.items()}
-    fixed = {f"fixed_{name}": np.array(value) for name, value in prior._fixed.items()}
-    return {f"data_{name}": array for name, array in arrays.items()} | numbers | fixed
+    likelihood, prior = target.model.likelihood, target.prior
+    data = {f"data_{name}": array for name, array in likelihood.layout.arrays.items()}
+    data |= {f"prior_{k}": np.array(marginals.numbers(term)) for k, term in prior.terms.items()}
+    data |= {f"fixed_{k}": np.array(v) for k, v in likelihood.family.carried(prior.fixed).items()}
+    if likelihood.predictor.labels:
+        data["slope_mean"], data["slope_sd"] = target.coefficient_prior
+        data |= {f"x{index}": column for index, column in enumerate(likelihood.x.T)}
+    data |= {f"codes{factor}": codes for factor, codes in enumerate(likelihood.group_codes)}
+    for index, effect in enumerate(likelihood.predictor.effects):
+        data[f"spread{index}"] = np.array(marginals.numbers(prior.effects[effect.label]))
+    return data
 
 
-def model_shape(family: Family, arrays: Arrays, prior: JointPrior) -> tuple[Any, ...]:
+def model_shape(target: LogPosterior) -> Hashable:
     """What two fits must share in order to share compiled code."""
+    prior, predictor = target.prior, target.model.predictor
+    arrays = sorted((name, array.shape[1:]) for name, array in model_data(target).items())
     terms = [
-        (name, type(term), *(v for v in vars(term).values() if isinstance(v, str)))
-        for name, term in prior._terms.items()
+        (name, type(term), *(value for value in vars(term).values() if isinstance(value, str)))
+        for name, term in prior.terms.items()
     ]
-    return (family, *sorted((name, array.shape[1:]) for name, array in arrays.items()), *terms)
+    effects = [
+        (effect.target, effect.factor, effect.raw.stop, type(prior.effects[effect.label]))
+        for effect in predictor.effects
+    ]
+    moved = predictor.on if predictor.coordinates else ()
+    return (target.model.family, moved, *arrays, *terms, *effects)
 
 
-def variable(name: str, term: marginals.Marginal, numbers: Array, params: Parameters) -> Array:
-    """The parameter as a PyMC variable, whose unconstrained value is its link-scale coordinate."""
-    if isinstance(term, marginals.Flat | marginals.LinkNormal):
-        flat, linked = isinstance(term, marginals.Flat), f"{name}_link"
-        z = pm.Flat(linked) if flat else pm.Normal(linked, numbers[0], numbers[1])
-        return pm.Deterministic(name, term._domain.inverse_link(PYTENSOR, z))
+def _variable(name: str, term: marginals.Marginal, numbers: Array, params: Parameters) -> Array:
     if isinstance(term, marginals.ConditionalGamma):
         return pm.Gamma(name, numbers[0], numbers[1] * params[term.given])
     return getattr(pm, type(term).__name__)(name, numbers[0], numbers[1])
 
 
-def declare(arrays: Arrays, prior: JointPrior) -> tuple[Parameters, dict[str, Array]]:
-    """Add the parameters to the model in context; return them, and the data as variables."""
-    shared = {k: pytensor.shared(v, name=k) for k, v in model_data(arrays, prior).items()}
-    params = {name: shared[f"fixed_{name}"] for name in prior._fixed}
-    for name, term in prior._terms.items():
-        params[name] = variable(name, term, shared[f"prior_{name}"], params)
-    return params, {name: shared[f"data_{name}"] for name in arrays}
+def _parameter(
+    name: str, domain: Domain, term: marginals.Marginal, numbers: Array, params: Parameters
+) -> Array:
+    """The carried value of a new variable, whose unconstrained value is its coordinate."""
+    if not isinstance(term, marginals.Flat | marginals.LinkNormal):
+        return domain.carried(_variable(name, term, numbers, params), PYTENSOR)
+    link, linked = marginals.domain_of(term), f"{name}_link"
+    flat = isinstance(term, marginals.Flat)
+    z = pm.Flat(linked) if flat else pm.Normal(linked, numbers[0], numbers[1])
+    pm.Deterministic(name, link.inverse_link(PYTENSOR, z))
+    return domain.from_link(link, z, PYTENSOR)
 
 
-def assemble(family: Family, arrays: Arrays, prior: JointPrior) -> Any:
-    with pm.Model(model=None) as model:
-        params, data = declare(arrays, prior)
+def _shifts(predictor: Predictor, prior: JointPrior, shared: Parameters) -> dict[str, Array]:
+    shifts: dict[str, Array] = {}
+    if size := len(predictor.labels):
+        slopes = pm.Normal("_slopes", shared["slope_mean"], shared["slope_sd"], shape=size)
+        for target, at in predictor.slopes.items():
+            # Column by column, which the kernel can write out as one loop.
+            columns = enumerate(range(at.start, at.stop))
+            shifts[target] = pt.add(*(slopes[j] * shared[f"x{i}"] for i, j in columns))
+    spreads = [
+        _variable(f"_spread{index}", prior.effects[effect.label], shared[f"spread{index}"], {})
+        for index, effect in enumerate(predictor.effects)
+    ]
+    for index, (effect, spread) in enumerate(zip(predictor.effects, spreads, strict=True)):
+        raw = pm.Normal(f"_raw{index}", shape=len(effect.grouping.levels))
+        by_record = (spread * raw)[shared[f"codes{effect.factor}"]]
+        shifts[effect.target] = shifts.get(effect.target, 0) + by_record
+    return shifts
+
+
+def assemble(target: LogPosterior) -> Any:
+    model, prior, family = target.model, target.prior, target.model.family
+    with pm.Model(model=None) as built:
+        shared = {name: pytensor.shared(v, name=name) for name, v in model_data(target).items()}
+        params = {name: shared[f"fixed_{name}"] for name in prior.fixed}
+        for name, term in prior.terms.items():
+            numbers = shared[f"prior_{name}"]
+            params[name] = _parameter(name, family.domains[name], term, numbers, params)
+        params = shifted(PYTENSOR, family, params, _shifts(model.predictor, prior, shared))
+        data = {name: shared[f"data_{name}"] for name in model.likelihood.layout.arrays}
         pm.Potential("likelihood", loglik(PYTENSOR, family, data, params))
-    return model
+    return built
 
 
-def build_model(
-    data: Any,
-    family: str | Family = "dikum",
-    prior: Prior = None,
-    fixed: Mapping[str, float] | None = None,
-) -> Any:
-    """The `pm.Model` that `fit` samples, with initial values that suit the data."""
-    likelihood = Likelihood(as_lifetimes(data), catalogue.family(family))
-    joint = resolve(likelihood, prior, fixed)
-    model = assemble(likelihood.family, likelihood.layout.arrays, joint)
-    # A vague prior's own starting point, its mean, can be 1e10 from anything plausible.
-    z = joint._space.locate(likelihood.guess)
-    values = joint._space.params(z)
-    for free, coordinate in zip(model.free_RVs, z, strict=True):
-        model.set_initval(free, values.get(free.name, coordinate))
-    return model
+def with_initial_values(target: LogPosterior) -> Any:
+    """A vague prior's own starting point, its mean, can be 1e10 from anything plausible."""
+    built, links = assemble(target), target.space.free
+    for variable, coordinate in zip(built.free_RVs, target.model.guess, strict=True):
+        link = links.get(variable.name)
+        built.set_initval(variable, coordinate if link is None else link.unlink(coordinate))
+    return built

@@ -100,13 +100,17 @@ def _without_pymc_log() -> Iterator[None]:
 
 
 def sample_with_pymc(model: Any, start: Start, **options: Any) -> Trace:
-    """For a model of scalar variables."""
-    names = [variable.name for variable in model.value_vars]
-    starts = [start([options["random_seed"], chain]) for chain in range(options["chains"])]
-    initvals = [dict(zip(names, z, strict=True)) for z in starts]
+    shapes = {variable.name: variable.type.shape for variable in model.value_vars}
+    ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes.values()])[:-1]
+
+    def by_name(z: Array) -> dict[str, Array]:
+        parts = zip(shapes.items(), np.split(z, ends), strict=True)
+        return {name: part.reshape(shape) for (name, shape), part in parts}
+
+    initvals = [by_name(start([options["random_seed"], k])) for k in range(options["chains"])]
     with _without_pymc_log():
         groups = compat.groups(compat.sample_with_pymc(model, initvals=initvals, **options))
-    z = np.stack([groups["posterior"][name].to_numpy() for name in names], axis=-1)
+    z = np.dstack([groups["posterior"][name].to_numpy() for name in shapes])
     if z.shape[:2] != (options["chains"], options["draws"]):
         raise KeyboardInterrupt  # PyMC answers Ctrl-C with whatever it has so far
     return z, {name: groups["sample_stats"][name].to_numpy() for name in _STATS}

@@ -6,18 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesdisc._engines import wald
-from bayesdisc._engines.confidence import LawOf
 from bayesdisc._engines.maximum import Maximum
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.domains import Domain
-from bayesdisc._families.law import Law
+from bayesdisc._families.member import LawOf, Member
 
-Function = Callable[[Law, Array], Array]
+Function = Callable[[Member, Array], Array]
 
 
 @dataclass(frozen=True)
 class CredibleBand:
-    draws: Law
+    draws: Member
     name = "credible band"
 
     def limits(self, function: Function, x: Array, prob: float, domain: Domain) -> Array:

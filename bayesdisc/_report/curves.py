@@ -6,15 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdisc._data.empirical import Curve, empirical_curve, has_intervals, last_period_is_partial
-from bayesdisc._data.lifetimes import Lifetimes
 from bayesdisc._data.records import collapse
+from bayesdisc._data.sample import Sample
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.domains import POSITIVE, UNIT, Domain
-from bayesdisc._families.law import Law, single_laws
+from bayesdisc._families.member import Member, single_laws
+from bayesdisc._model.simulation import replicator
 from bayesdisc._report.bands import Function
 from bayesdisc._report.fitted import Fitted
 from bayesdisc._report.style import FEW_PERIODS, GREY, Pen, finish, grid, time_label
-from bayesdisc._summary.replicate import replicator
 
 _REPLICATES = 50
 _MOST_MARKS = 400
@@ -24,11 +24,11 @@ def _estimator(fit: Fitted) -> str:
     return "Turnbull estimate" if has_intervals(fit.records) else "Kaplan–Meier"
 
 
-def _known_until(data: Lifetimes, discrete: bool) -> float:
+def _known_until(data: Sample, discrete: bool) -> float:
     return collapse(data).last_time - last_period_is_partial(data, discrete)
 
 
-def _staircase(ax: Axes, data: Lifetimes, curve: Curve, discrete: bool, **style: Any) -> None:
+def _staircase(ax: Axes, data: Sample, curve: Curve, discrete: bool, **style: Any) -> None:
     # A discrete S(x + 1) = P(X > x) is known one period further than the last time seen.
     end = _known_until(data, discrete) + discrete
     x = np.concatenate([[data.start], curve.time, [end]])
@@ -131,7 +131,7 @@ def _hazard(ax: Axes, fit: Fitted, pen: Pen, alternative: bool) -> None:
     if alternative and not fit.discrete:
         raise ValueError("a continuous family has no alternative hazard; plot 'hazard'")
     domain = UNIT if fit.discrete and not alternative else POSITIVE
-    _curve(ax, fit, pen, Law.alt_hazard if alternative else Law.hazard, domain)
+    _curve(ax, fit, pen, Member.alt_hazard if alternative else Member.hazard, domain)
     if pen.with_data and len(fit.empirical.time):
         x, _, rate = _per_period(fit, fit.empirical.hazard)
         with quietly():
@@ -155,7 +155,7 @@ def alt_hazard(ax: Axes, fit: Fitted, pen: Pen) -> None:
 
 
 def mass(ax: Axes, fit: Fitted, pen: Pen) -> None:
-    def function(law: Law, x: Array) -> Array:
+    def function(law: Member, x: Array) -> Array:
         return np.exp((law.logpmf if fit.discrete else law.logpdf)(x) - law.logsf(fit.first_entry))
 
     if pen.with_data:

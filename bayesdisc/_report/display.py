@@ -6,7 +6,7 @@ import numbers
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -22,7 +22,7 @@ _INTERVALS = {
 }
 
 
-def cell(value: Any, column: str = "", digits: int = 4) -> str:
+def cell(value: object, column: str = "", digits: int = 4) -> str:
     """A value with the digits that its column deserves; nothing for a missing one."""
     if not isinstance(value, numbers.Real) or isinstance(value, numbers.Integral):
         return "" if value is None or value is pd.NA else str(value)
@@ -69,7 +69,8 @@ def table_html(table: pd.DataFrame) -> str:
         return formatted(table).to_html(index=labelled, index_names=False, border=0, escape=True)
 
 
-class Card(NamedTuple):
+@dataclass(frozen=True)
+class Card:
     """What a result shows of itself."""
 
     title: str
@@ -108,3 +109,7 @@ class Shown(ABC):
 
     def _repr_html_(self) -> str:
         return self._card().html()
+
+
+def card_of(result: Shown) -> Card:
+    return result._card()

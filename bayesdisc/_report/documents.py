@@ -6,65 +6,65 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bayesdisc._data.lifetimes import Lifetimes
+from bayesdisc._data.sample import Sample
+from bayesdisc._engines.fits import BayesFit, Fit
 from bayesdisc._families.catalogue import notes_on
-from bayesdisc._families.family import Family
 from bayesdisc._report import images, plots, sections
 from bayesdisc._report.display import Card
-from bayesdisc._report.fitted import Fitted
+from bayesdisc._report.fitted import Fitted, curves_of
 from bayesdisc._report.page import Page, Section
+from bayesdisc._summary import residuals
+from bayesdisc._summary.cells import chi_square_table
 from bayesdisc._summary.sample import PosteriorSample
-from bayesdisc._summary.verdict import Diagnosis
 
 
-def setting(heading: str, card: Card, family: Family) -> Section:
+def of_fit(fit: Fit, card: Card) -> Page:
+    family, bayesian = fit.model.likelihood.stated_family, isinstance(fit, BayesFit)
     formula = notes_on(family).get("survival")
-    model = family.name + (f": P(X ≥ x) = {formula}" if formula else "")
-    return Section(heading, facts={"Data": card.facts["Data"], "Family": model, **card.facts})
+    described = family.name + (f": P(X ≥ x) = {formula}" if formula else "")
+    setting = Section(
+        "Data, model and prior" if bayesian else "Data and model",
+        facts={"Data": card.facts["Data"], "Family": described, **card.facts},
+    )
+    parts = [sections.verdict(fit.diagnosis), setting, sections.estimates(card)]
+    parts.append(_fit_by_group(fit) if fit.model.has_covariates else _fit_of_one(fit))
+    if isinstance(fit, BayesFit):
+        parts += _draws(fit.sample)
+    return Page(card.title, parts)
 
 
-def posterior(card: Card, sample: PosteriorSample, fitted: Fitted, diagnosis: Diagnosis) -> Page:
-    space = sample.prior._space
-    z = np.clip(space.link(sample.chains.params), *space.reach)
-    names = sorted(space.names, key=sample.likelihood.family.parameters.index)
-    linked = {
-        space.domains[name].link_name.format(name): z[..., space.names.index(name)]
-        for name in names
-    }
+def _fit_of_one(fit: Fit) -> Section:
+    tables = []
+    if not isinstance(fit, BayesFit):
+        counts = chi_square_table(fit.model.data, fit.model.law(fit.typical))
+        if counts is not None and len(counts) > 1:
+            tables.append((counts, "Observed and expected counts."))
+    return sections.fit(curves_of(fit), tables=tables)
+
+
+def _fit_by_group(fit: Fit) -> Section:
+    found = residuals.residuals(fit.model, fit.typical, np.random.default_rng(fit.seed))
+    caption = "P–P plot of all units' residuals. Points near the line show a good fit."
+    draw = partial(plots.draw, [Fitted("residuals", found, residuals.STANDARD)], "pp")
+    section = sections.fit(curves_of(fit), ["survival", "hazard", "qq"])
+    text = "Each group's curve is the fit at that group's mean covariates."
+    return replace(section, text=text, images=[*section.images, images.of_axes(caption, draw)])
+
+
+def _draws(sample: PosteriorSample) -> list[Section]:
     text = "Parameters are shown on the unbounded scale that the computation uses."
+    if sample.model.has_covariates:
+        text += " The family's own are those at the covariates' centre."
     if sample.nodes is not None:
         text += " These draws are independent; the estimates come from quadrature, not from them."
-    return Page(
-        card.title,
-        [
-            sections.verdict(diagnosis),
-            setting("Data, model and prior", card, sample.likelihood.family),
-            sections.estimates(card),
-            sections.fit([fitted]),
-            sections.chains(linked, sample.stats, text),
-            sections.prior_against_posterior(linked, sample.prior, names),
-        ],
-    )
+    linked = sample.linked()
+    return [
+        sections.chains(dict(linked.values()), sample.stats, text),
+        sections.prior_against_posterior(linked, sample.target.prior),
+    ]
 
 
-def maximum_likelihood(
-    card: Card, fitted: Fitted, diagnosis: Diagnosis, counts: pd.DataFrame | None
-) -> Page:
-    tables = (
-        [] if counts is None or len(counts) < 2 else [(counts, "Observed and expected counts.")]
-    )
-    return Page(
-        card.title,
-        [
-            sections.verdict(diagnosis),
-            setting("Data and model", card, fitted.law.family),
-            sections.estimates(card),
-            sections.fit([fitted], tables=tables),
-        ],
-    )
-
-
-def comparison(data: Lifetimes, table: pd.DataFrame, fits: list[Fitted]) -> Page:
+def comparison(data: Sample, table: pd.DataFrame, fits: list[Fitted]) -> Page:
     if "aic" in table:
         rule, close = "AIC", table["delta_aic"] <= 2
         margin = "within 2 of its AIC"
@@ -95,29 +95,5 @@ def comparison(data: Lifetimes, table: pd.DataFrame, fits: list[Fitted]) -> Page
             Section("Ranking", tables=tables),
             *[Section("Notes", warnings=notes)] * bool(notes),
             sections.fit(fits, ["survival", "hazard", "mass", "pp"]),
-        ],
-    )
-
-
-def regression(
-    card: Card,
-    family: Family,
-    diagnosis: Diagnosis,
-    groups: list[Fitted],
-    residuals: Fitted,
-    closing: list[Section],
-) -> Page:
-    caption = "P–P plot of all units' residuals. Points near the line show a good fit."
-    overall = images.of_axes(caption, partial(plots.draw, [residuals], "pp"))
-    fit = sections.fit(groups, ["survival", "hazard", "qq"])
-    text = "Each group's curve is the fit at that group's mean covariates."
-    return Page(
-        card.title,
-        [
-            sections.verdict(diagnosis),
-            setting("Data and model", card, family),
-            sections.estimates(card),
-            replace(fit, text=text, images=[*fit.images, overall]),
-            *closing,
         ],
     )

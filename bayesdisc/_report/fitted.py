@@ -4,45 +4,50 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from bayesdisc._data.empirical import Curve, empirical_curve
-from bayesdisc._data.lifetimes import Lifetimes
 from bayesdisc._data.records import Records, collapse
-from bayesdisc._engines.confidence import LawOf
-from bayesdisc._engines.maximum import Maximum
+from bayesdisc._data.sample import Sample
+from bayesdisc._engines.fits import BayesFit, Fit
 from bayesdisc._families.backend import Array, quietly
-from bayesdisc._families.law import Law
+from bayesdisc._families.member import Member
 from bayesdisc._report.bands import Band, ConfidenceBand, CredibleBand, Function
+from bayesdisc._summary import strata
 
+PlotKind: TypeAlias = Literal[
+    "survival", "hazard", "alt_hazard", "mass", "pp", "qq", "ttt", "predictive"
+]
 DRAWS = 1000
 
 
 @dataclass(frozen=True)
 class Fitted:
     label: str
-    data: Lifetimes | None
-    law: Law  # one, or a posterior's draws along one axis, whose mean curve is drawn
+    data: Sample | None
+    law: Member  # one, or a posterior's draws along one axis, whose mean curve is drawn
     band: Band | None = None
     seed: int = 0
     last: float | None = None  # the last time to draw, when several curves share it
 
     @classmethod
-    def of_draws(cls, label: str, data: Lifetimes | None, draws: Law, seed: int) -> Fitted:
-        return cls(label, data, draws, CredibleBand(draws), seed)
-
-    @classmethod
-    def of_maximum(cls, label: str, data: Lifetimes | None, law_of: LawOf, best: Maximum) -> Fitted:
+    def of(cls, fit: Fit, stratum: strata.Stratum) -> Fitted:
+        label, data, law_of = stratum
+        if isinstance(fit, BayesFit):
+            draws = law_of(fit.cloud(DRAWS))
+            return cls(label, data, draws, CredibleBand(draws), fit.seed)
+        best = fit.best
         band = ConfidenceBand(law_of, best) if len(best.z) and not best.problem else None
-        return cls(label, data, law_of(best.z), band)
+        return cls(label, data, law_of(best.z), band, fit.seed)
 
     @property
     def discrete(self) -> bool:
         return self.law.family.discrete
 
     @property
-    def observed(self) -> Lifetimes:
+    def observed(self) -> Sample:
         if self.data is None:
             raise ValueError("this kind of plot compares a fit with its data; a law alone has none")
         return self.data
@@ -64,7 +69,7 @@ class Fitted:
         with quietly():
             return function(self.law, x[:, None]).mean(axis=1)
 
-    def sf(self, law: Law, x: Array) -> Array:
+    def sf(self, law: Member, x: Array) -> Array:
         """P(X > x) for the units that the data could include."""
         return np.exp(np.minimum(law.logsf(x) - law.logsf(self.first_entry), 0))
 
@@ -74,7 +79,7 @@ class Fitted:
             return self.last
         if self.data is None:
             spread = self.law.ppf(0.75) - self.law.start + 1
-            last = min(np.median(self.law.ppf(0.99)), self.law.start + 4 * np.median(spread))
+            last = float(min(np.median(self.law.ppf(0.99)), self.law.start + 4 * np.median(spread)))
         else:
             last = self.records.last_time
         return max(float(last), self.law.start + (3 if self.discrete else 1e-300))
@@ -86,3 +91,8 @@ class Fitted:
         quartiles = np.quantile(seen, levels, weights=self.records.count, method="inverted_cdf")
         first = self.law.start + self.discrete
         return sorted({max(float(f"{time:.2g}"), first) for time in quartiles})
+
+
+def curves_of(fit: Fit, by: str | None = None) -> list[Fitted]:
+    """One for a plain sample, and for a regression one for each group."""
+    return [Fitted.of(fit, stratum) for stratum in strata.split(fit.model, by)]

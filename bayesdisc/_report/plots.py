@@ -30,11 +30,7 @@ def new_axes() -> Axes:
 def draw(fits: Sequence[Fitted], kind: str, ax: Axes | None, prob: float = 0.95) -> Axes:
     plot, prob = KINDS[_checks.choice("kind", kind, KINDS)], _checks.probability("prob", prob)
     samples = [fit.data for fit in fits if fit.data is not None]
-    grouped = any(
-        not data.to_frame().equals(samples[0].to_frame())
-        for data in samples[1:]
-        if data is not samples[0]
-    )
+    grouped = not all(data.has_same_rows(samples[0]) for data in samples[1:])
     ax, data_is_drawn = ax or new_axes(), False
     for position, fit in enumerate(fits):
         with_data = fit.data is not None and (grouped or not data_is_drawn)

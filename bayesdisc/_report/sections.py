@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from bayesdisc._families.backend import Array
-from bayesdisc._priors.joint import JointPrior
+from bayesdisc._model.priors.joint import JointPrior
 from bayesdisc._pymc import compat
 from bayesdisc._report import images, plots, priors
 from bayesdisc._report.display import Card, interval_caption
@@ -113,17 +113,16 @@ def chains(draws: Mapping[str, Array], stats: Mapping[str, Array], text: str) ->
     return Section("ArviZ diagnostics", text, tables=[(table, "")], images=drawn)
 
 
-def prior_against_posterior(
-    linked: Mapping[str, Array], prior: JointPrior, names: Sequence[str]
-) -> Section:
-    """`linked` holds link-scale draws by label; `names` are their names in the prior."""
+def prior_against_posterior(linked: Mapping[str, tuple[str, Array]], prior: JointPrior) -> Section:
+    """`linked` holds a label and link-scale draws, by name in the prior."""
 
-    def image(label: str, name: str) -> Image:
-        density = partial(prior._marginal_density, name)
-        draws = linked[label].ravel()
-        draw = partial(priors.against_posterior, label=literal(label), draws=draws, prior=density)
+    def image(name: str) -> Image:
+        (label, draws), density = linked[name], partial(prior.marginal_density, name)
+        draw = partial(
+            priors.against_posterior, label=literal(label), draws=draws.ravel(), prior=density
+        )
         return images.of_axes(f"Prior and posterior of {label}.", draw, height=2.6)
 
     text = "Where the prior is nearly flat under the posterior, the data decide the estimate."
-    shown = list(zip(linked, names, strict=True))[: 2 * _MOST_PLOTTED]
-    return Section("Prior against posterior", text, images=[image(*pair) for pair in shown])
+    shown = list(linked)[: 2 * _MOST_PLOTTED]
+    return Section("Prior against posterior", text, images=list(map(image, shown)))

@@ -63,7 +63,7 @@ def literal(text: str) -> str:
 
 
 def time_label(fit: Fitted) -> str:
-    return "time" if fit.data is None else literal(fit.data._origin.label)
+    return "time" if fit.data is None else literal(fit.data.origin.label)
 
 
 def grid(fit: Fitted) -> Array:

@@ -4,17 +4,30 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from bayesdisc import _files
 from bayesdisc._errors import DataError
+from bayesdisc._families.backend import Array
+from bayesdisc._model.descriptions import Json
 
-FORMAT, VERSION = "bayesdisc", 1
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+FORMAT, VERSION = "bayesdisc", 2
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_NEEDED = ("posterior", "sample_stats", "constant_data")
+_NEEDED = ("constant_data", "posterior", "sample_stats")
 
 
-def write(path: _files.PathLike, groups: Mapping[str, Any], description: Mapping[str, Any]) -> Path:
+class Content(NamedTuple):
+    version: int
+    description: Json
+    constant: Mapping[str, Array]
+    posterior: Mapping[str, Array]
+    stats: Mapping[str, Array]
+
+
+def write(path: _files.PathLike, groups: Mapping[str, "Dataset"], description: Json) -> Path:
     import xarray
 
     attrs = {"format": FORMAT, "format_version": VERSION, "description": json.dumps(description)}
@@ -46,8 +59,8 @@ def reading(path: _files.PathLike) -> Iterator[None]:
         ) from error
 
 
-def read(path: _files.PathLike) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The groups that a fit is rebuilt from, in memory, and the description."""
+def read(path: _files.PathLike) -> Content:
+    """What a fit is rebuilt from, in memory."""
     import h5py
     import xarray
 
@@ -71,4 +84,5 @@ def read(path: _files.PathLike) -> tuple[dict[str, Any], dict[str, Any]]:
             )
         options = {"engine": "h5netcdf", "decode_times": False, "decode_timedelta": False}
         groups = {name: xarray.load_dataset(file, group=name, **options) for name in present}
-        return groups, json.loads(attrs["description"])
+        arrays = [{k: v.to_numpy() for k, v in groups.get(name, {}).items()} for name in _NEEDED]
+        return Content(version, json.loads(attrs["description"]), *arrays)

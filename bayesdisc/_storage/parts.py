@@ -1,105 +1,114 @@
-"""Data, families, priors and covariates as plain arrays and JSON, and back."""
+"""Data and covariates as plain arrays and JSON, and back."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import asdict, fields
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bayesdisc._data.lifetimes import Lifetimes, Origin, Rows
-from bayesdisc._errors import DataError
-from bayesdisc._families import catalogue
+from bayesdisc._data.sample import Origin, Rows, Sample
 from bayesdisc._families.backend import Array
-from bayesdisc._families.family import Family
-from bayesdisc._priors.joint import JointPrior
-from bayesdisc._priors.marginals import KINDS, Marginal
+from bayesdisc._families.definition import Definition
+from bayesdisc._formulas import coding
+from bayesdisc._formulas.design import DesignMatrix, Grouping
+from bayesdisc._formulas.formula import Formula
+from bayesdisc._model.descriptions import Json
+from bayesdisc._model.predictor import Predictor, reserved_labels
+from bayesdisc._summary.draws import evenly_spaced
 
-Variables = dict[str, tuple[Any, Array]]  # name -> (dimensions, values)
-
-
-def with_prefix(prefix: str, arrays: Mapping[str, Array]) -> Variables:
-    return {
-        f"{prefix}_{name}": (prefix, values)
-        for name, values in arrays.items()
-        if values is not None
-    }
+Arrays = Mapping[str, Array]
+Variables = dict[str, tuple[str | tuple[str, ...], Array]]  # name -> (dimensions, values)
+_ROWS_RECODED = 20
 
 
-def under(prefix: str, group: Any) -> dict[str, Array]:
+class Part(NamedTuple):
+    description: Json
+    variables: Variables
+
+
+def with_prefix(prefix: str, arrays: Arrays, dimension: str = "") -> Variables:
+    return {f"{prefix}_{name}": (dimension or prefix, values) for name, values in arrays.items()}
+
+
+def under(prefix: str, arrays: Arrays) -> dict[str, Array]:
     start = f"{prefix}_"
-    return {k.removeprefix(start): v.to_numpy() for k, v in group.items() if k.startswith(start)}
+    return {k.removeprefix(start): v for k, v in arrays.items() if k.startswith(start)}
 
 
-def describe_data(data: Lifetimes) -> dict[str, Any]:
-    return {"start": data.start, "ties": data.ties, **data._origin._asdict()}
+def of_data(data: Sample) -> Part:
+    described = {"start": data.start, "ties": data.ties, **data.origin._asdict()}
+    return Part(described, with_prefix("row", data.rows.columns))
 
 
-def restore_data(described: Mapping[str, Any], group: Any) -> Lifetimes:
-    origin = Origin(*(described[name] for name in Origin._fields))
-    return Lifetimes._of(Rows(**under("row", group)), described["start"], described["ties"], origin)
+def unknown_columns(arrays: Arrays) -> list[str]:
+    return sorted(under("row", arrays).keys() - {field.name for field in fields(Rows)})
 
 
-def describe_family(family: Family) -> dict[str, Any]:
-    links = [[name, domain.link_name] for name, domain in family._domains.items()]
-    return {
-        "key": family.key,
-        "recipe": family._recipe,
-        "discrete": family.discrete,
-        "links": links,
-    }
+def data_from(described: Json, arrays: Arrays) -> Sample:
+    origin = Origin(described["source"], described["label"], described["code"])
+    return Sample(Rows(**under("row", arrays)), described["start"], described["ties"], origin)
 
 
-def restore_family(described: Mapping[str, Any], given: Family | None) -> Family:
-    key = described["key"]
-    if given is None and described["recipe"] is None:
-        raise DataError(
-            f"the fit uses {key}, a family written by its author, and a file holds no code; pass "
-            "that family, as in bd.load(path, family)"
-        )
-    family = given or catalogue.from_recipe(described["recipe"])
-    if any(describe_family(family)[part] != described[part] for part in ("discrete", "links")):
-        names = ", ".join(name for name, _ in described["links"])
-        raise DataError(f"the fit uses {key}({names}), and {family!r} is another family")
-    return family
-
-
-def describe_terms(terms: Mapping[str, Marginal]) -> list[Any]:
-    return [[name, type(term).__name__, vars(term)] for name, term in terms.items()]
-
-
-def restore_terms(described: Any) -> dict[str, Marginal]:
-    return {name: KINDS[kind](**numbers) for name, kind, numbers in described}
-
-
-def describe_prior(prior: JointPrior) -> dict[str, Any]:
-    rest = {
-        "fixed": dict(prior._fixed),
-        "defaults": list(prior._defaults),
-        "notes": list(prior._notes),
-    }
-    return {"terms": describe_terms(prior._terms), **rest}
-
-
-def restore_prior(described: Mapping[str, Any]) -> JointPrior:
-    terms, fixed = restore_terms(described["terms"]), described["fixed"]
-    return JointPrior(terms, fixed, tuple(described["defaults"]), tuple(described["notes"]))
-
-
-def describe_covariates(frame: pd.DataFrame) -> tuple[list[Any], Variables]:
+def _of_covariates(frame: pd.DataFrame) -> Part:
     """Each column's name and levels, and its numbers or level codes by position."""
     columns, arrays = [], {}
     for index, (name, column) in enumerate(frame.items()):
         coded = column.dtype == "category"
         columns.append([name, list(column.cat.categories) if coded else None])
         arrays[str(index)] = (column.cat.codes if coded else column).to_numpy()
-    return columns, with_prefix("covariate", arrays)
+    return Part(columns, with_prefix("covariate", arrays, "row"))
 
 
-def restore_covariates(columns: Any, group: Any, rows: int) -> pd.DataFrame:
-    arrays, frame = under("covariate", group), {}
+def covariates_from(columns: Json, arrays: Arrays) -> pd.DataFrame:
+    frame = {}
     for index, (name, levels) in enumerate(columns):
-        values = np.asarray(arrays[str(index)])
+        values = arrays[f"covariate_{index}"]
         frame[name] = (
             values if levels is None else pd.Categorical.from_codes(values, levels, ordered=True)
         )
-    return pd.DataFrame(frame, pd.RangeIndex(rows))
+    return pd.DataFrame(frame, pd.RangeIndex(len(arrays["row_lower"])))
+
+
+def of_predictor(predictor: Predictor) -> Part:
+    design = predictor.design
+    covariates = _of_covariates(design.frame)
+    described = {
+        "formula": asdict(design.formula),
+        "covariates": covariates.description,
+        "labels": list(design.labels),
+        "coding": design.terms,
+        "groups": [[grouping.name, list(grouping.levels)] for grouping in design.groupings],
+        "on": predictor.on,
+        "own_scale": predictor.own_scale,
+        "centre": predictor.centre.tolist(),
+        "scale": predictor.scale.tolist(),
+    }
+    codes = {str(index): grouping.codes for index, grouping in enumerate(design.groupings)}
+    variables = covariates.variables | with_prefix("group", codes, "row")
+    if design.labels:
+        variables["design"] = (("row", "column"), design.x)
+    return Part(described, variables)
+
+
+def _formula_from(described: Json) -> Formula:
+    terms, groups = (tuple(map(tuple, described[key])) for key in ("terms", "groups"))
+    return Formula(
+        described["text"], described["response"], terms, groups, tuple(described["factors"])
+    )
+
+
+def predictor_from(described: Json, arrays: Arrays, family: Definition) -> Predictor:
+    frame = covariates_from(described["covariates"], arrays)
+    labels, terms, on = described["labels"], described["coding"], tuple(described["on"])
+    x = arrays["design"] if labels else np.empty((len(frame), 0))
+    some = evenly_spaced(len(frame), _ROWS_RECODED)
+    if not np.allclose(coding.matrix(terms, frame.iloc[some]), x[some]):
+        raise ValueError("the covariates no longer give the design matrix that was saved")
+    groupings = [
+        Grouping(name, levels, arrays[f"group_{index}"].astype(np.intp))
+        for index, (name, levels) in enumerate(described["groups"])
+    ]
+    design = DesignMatrix(_formula_from(described["formula"]), frame, labels, terms, x, groupings)
+    centre, scale = (np.array(described[key], float) for key in ("centre", "scale"))
+    return Predictor(design, on, described["own_scale"], centre, scale, reserved_labels(family, on))

@@ -1,1 +1,1 @@
-"""Simulation studies: designs, batched estimators, measures and scheduling."""
+"""Simulation studies: their plan, scheduling and measures."""

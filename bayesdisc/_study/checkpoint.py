@@ -10,11 +10,11 @@ import numpy as np
 from bayesdisc import _files
 from bayesdisc._errors import DataError
 from bayesdisc._families.backend import Array
-from bayesdisc._storage import parts
+from bayesdisc._model import descriptions
 from bayesdisc._study.measures import SUMS
 from bayesdisc._study.plan import Block, Cell, blocks
 
-FORMAT, VERSION = "bayesdisc study", 1
+FORMAT, VERSION = "bayesdisc study", 2
 _PROBES = [0.01, 0.3, 0.7, 0.99]
 
 
@@ -22,6 +22,7 @@ class Checkpoint(NamedTuple):
     seed: int
     block_sizes: list[int]
     done: dict[Block, Array]
+    from_version_1: int = 0  # replications, whose doubts were counted by a narrower rule
 
 
 def identity(cells: Sequence[Cell], replications: int) -> dict[str, Any]:
@@ -32,11 +33,11 @@ def identity(cells: Sequence[Cell], replications: int) -> dict[str, Any]:
 
     first = cells[0]
     settings = {
-        "family": parts.describe_family(first.family),
+        "family": descriptions.of_family(first.family),
         "truth": [cell.truth for cell in cells],
-        "designs": [[type(cell.design).__name__, vars(cell.design)] for cell in cells],
+        "designs": [cell.design.stated for cell in cells],
         "fixed": [cell.fixed for cell in cells],
-        "prior": [parts.describe_terms(cell.prior._terms) for cell in cells],
+        "prior": [descriptions.of_terms(cell.prior.terms) for cell in cells],
         "losses": [loss.label for loss in first.losses],
         "quantities": [quantity.label for quantity in first.quantities],
         "replications": replications,
@@ -56,6 +57,7 @@ def write(path: _files.PathLike, study: Mapping[str, Any], state: Checkpoint) ->
         "study": study,
         "seed": state.seed,
         "block_sizes": state.block_sizes,
+        "from_version_1": state.from_version_1,
         "sums": SUMS,
         "blocks": [[*block, sums.tolist()] for block, sums in sorted(state.done.items())],
     }
@@ -83,7 +85,10 @@ def read(path: _files.PathLike, study: Mapping[str, Any], seed: int | None) -> C
         done = {Block(*block): np.array(sums, float) for *block, sums in content["blocks"]}
         if done.keys() - set(blocks(content["block_sizes"], study["replications"])):
             raise KeyError("blocks")
-        return Checkpoint(int(content["seed"]), content["block_sizes"], done)
+        if content["format_version"] == 1:
+            content["from_version_1"] = sum(block.size for block in done)
+        earlier = int(content["from_version_1"])
+        return Checkpoint(int(content["seed"]), content["block_sizes"], done, earlier)
     except DataError:
         raise
     except (ValueError, KeyError, TypeError, RecursionError):

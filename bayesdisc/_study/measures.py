@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bayesdisc._engines.estimates import Estimates
 from bayesdisc._families.backend import Array, quietly
-from bayesdisc._study.estimates import Estimates
 from bayesdisc._summary.losses import Loss
 
 # Checkpoints store sums in this order. Errors and interval ends are measured from the truth.

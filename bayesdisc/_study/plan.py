@@ -4,20 +4,23 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesdisc._checks import plain
+from bayesdisc._engines.estimates import Request
 from bayesdisc._families.backend import Array
-from bayesdisc._families.family import Family
-from bayesdisc._families.law import Law
-from bayesdisc._priors.joint import JointPrior
-from bayesdisc._study.designs import Design
+from bayesdisc._families.definition import Definition
+from bayesdisc._families.member import Member
+from bayesdisc._model.priors.joint import JointPrior
+from bayesdisc._study.schemes import Scheme
 from bayesdisc._summary.losses import Loss, SquaredError
-from bayesdisc._summary.quantities import Quantity, evaluate, select
+from bayesdisc._summary.quantities import Asked, Quantity, evaluate, select
 
-METHODS = ("mle", "bayes", "lindley")
+Method: TypeAlias = Literal["mle", "bayes", "lindley"]
+METHODS = get_args(Method)
 _VALUES_IN_A_BLOCK = 10**6
 
 
@@ -25,35 +28,46 @@ _VALUES_IN_A_BLOCK = 10**6
 class Cell:
     """One truth under one design."""
 
-    family: Family
+    family: Definition
     truth: Mapping[str, float]
-    design: Design
+    design: Scheme
     fixed: Mapping[str, float]
     prior: JointPrior  # the stated part; defaults are scaled to each sample
     methods: tuple[str, ...]
     losses: tuple[Loss, ...]
-    at: Any
-    asked: Any  # the quantities, as the user named them
+    at: ArrayLike | None
+    asked: Asked  # the quantities, as the user named them
     prob: float
     interval: str
     ml_interval: str
 
     @property
-    def law(self) -> Law:
-        return Law(self.family, dict(self.truth))
+    def law(self) -> Member:
+        return Member(self.family, self.family.carried(self.truth))
 
     @property
     def setting(self) -> str:
         return ", ".join(f"{name}={plain(value)}" for name, value in self.truth.items())
 
     @property
+    def free(self) -> list[str]:
+        return [name for name in self.family.parameters if name not in self.fixed]
+
+    @property
     def quantities(self) -> list[Quantity]:
-        free = [name for name in self.family.parameters if name not in self.fixed]
-        return select(self.family, free, 0, self.at, self.asked)
+        return select(self.family, self.free, 0, self.at, self.asked)
+
+    @property
+    def request(self) -> Request:
+        law = self.law
+        quantities = select(self.family, self.free, 0, self.at, self.asked, law)
+        return Request(
+            quantities, self.losses, self.prob, self.interval, self.ml_interval, law.params
+        )
 
     @property
     def uses_default_prior(self) -> bool:
-        return len(self.prior._terms) + len(self.fixed) < len(self.family.parameters)
+        return len(self.prior.terms) < len(self.free)
 
     @cached_property
     def true_values(self) -> Array:
@@ -67,14 +81,14 @@ class Cell:
     @property
     def block_size(self) -> int:
         """Large where samples repeat and share a grid, and otherwise a few seconds of work."""
-        light = len(self.family.parameters) - len(self.fixed) < 3
+        light = len(self.free) < 3
         size = 5000 if self.family.discrete and light else 500
         return max(min(size, _VALUES_IN_A_BLOCK // self.design.n), 1)
 
     def generator(self, seed: int, block: int) -> np.random.Generator:
         # From the cell's own content, so that adding a design changes no other, and readings of
         # ties are compared on the same samples.
-        content = self.setting.encode() + self.design._withdrawn.astype("<f8").tobytes()
+        content = self.setting.encode() + self.design.withdrawn.astype("<f8").tobytes()
         return np.random.default_rng([seed, zlib.crc32(content), block])
 
 

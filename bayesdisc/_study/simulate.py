@@ -7,14 +7,14 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from bayesdisc._data.records import distinct_rows
+from bayesdisc._engines.estimates import Estimates
+from bayesdisc._engines.many_maxima import ManyMaxima
+from bayesdisc._engines.many_posteriors import ManyPosteriors
 from bayesdisc._families.backend import Array
-from bayesdisc._likelihood.likelihood import Likelihood
-from bayesdisc._priors.joint import JointPrior
-from bayesdisc._priors.resolve import with_defaults
+from bayesdisc._model.likelihood import Likelihood
+from bayesdisc._model.priors.joint import JointPrior
+from bayesdisc._model.priors.resolve import with_defaults
 from bayesdisc._study import measures
-from bayesdisc._study.bayes import Posteriors
-from bayesdisc._study.classical import Maxima
-from bayesdisc._study.estimates import Estimates
 from bayesdisc._study.plan import Block, Cell
 
 
@@ -24,19 +24,21 @@ def _priors(cell: Cell, samples: Sequence[Likelihood]) -> list[JointPrior]:
         return [cell.prior] * len(samples)
     known: dict[tuple[object, ...], JointPrior] = {}
     found = (with_defaults(sample, cell.prior) for sample in samples)
-    return [known.setdefault(tuple(prior._terms.values()), prior) for prior in found]
+    return [known.setdefault(tuple(prior.terms.values()), prior) for prior in found]
 
 
 def estimate(cell: Cell, samples: Sequence[Likelihood]) -> dict[str, Estimates]:
-    found = {}
+    found, request = {}, cell.request
     priors = _priors(cell, samples) if cell.methods != ("mle",) else []
     if "bayes" in cell.methods:
-        found["bayes"] = Posteriors(cell, samples, priors).solve()
+        found["bayes"] = ManyPosteriors(request, samples, priors).solve()
     if cell.methods != ("bayes",):
-        maxima = Maxima(cell, samples)
-        found |= {"mle": maxima.mle()} if "mle" in cell.methods else {}
-        found |= {"lindley": maxima.lindley(priors)} if "lindley" in cell.methods else {}
-    return found
+        maxima = ManyMaxima(request, samples, cell.fixed)
+        if "mle" in cell.methods:
+            found["mle"] = maxima.mle()
+        if "lindley" in cell.methods:
+            found["lindley"] = maxima.lindley(priors)
+    return {method: own.mapped_back(request.quantities) for method, own in found.items()}
 
 
 @cache
@@ -46,10 +48,10 @@ def _threads() -> ThreadpoolController:
 
 def run(cell: Cell, block: Block, seed: int) -> tuple[Block, Array]:
     """The block's sums, with the estimators of all methods along the first axis."""
-    times = cell.design._draw(cell.law, cell.generator(seed, block.number), block.size)
+    times = cell.design.draw(cell.law, cell.generator(seed, block.number), block.size)
     codes, first = distinct_rows(times)
     repeats = np.bincount(codes)
-    samples = [Likelihood(cell.design._lifetimes(row), cell.family) for row in times[first]]
+    samples = [Likelihood(cell.design.recorded(row), cell.family) for row in times[first]]
     # The last digits of a matrix product can depend on its number of threads.
     with _threads().limit(limits=1):
         found = estimate(cell, samples)

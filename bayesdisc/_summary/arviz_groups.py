@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesdisc._data.records import Records
 from bayesdisc._families.backend import Array
+from bayesdisc._summary import rows
 from bayesdisc._summary.sample import PosteriorSample
 
 MAX_POINTWISE_UNITS = 2000
@@ -49,14 +50,15 @@ def observations(records: Records, pointwise: Callable[[], Array]) -> dict[str, 
 
 
 def groups_of(sample: PosteriorSample) -> dict[str, Any]:
-    likelihood, params = sample.likelihood, sample.chains.params
-    groups = {
-        "posterior": by_draw(
-            {k: params[k].copy() for k in likelihood.family.parameters if k in params}
-        )
-    }
+    model, z = sample.model, sample.chains.z
+    values = rows.values_of(rows.of_model(model, sample.typical), z)
+    posterior = by_draw({label: np.array(draws) for label, draws in values.items()})
+    for effect in model.predictor.effects:
+        axis = f"{storable(effect.grouping.name)} level"
+        name = storable(effect.label).replace("sd(", "effect(", 1)
+        posterior[name] = (("chain", "draw", axis), effect.of_levels(model.effects(z)))
+        posterior.coords[axis] = list(effect.grouping.levels)
+    groups = {"posterior": posterior}
     if sample.stats:
         groups["sample_stats"] = by_draw(sample.stats)
-    return groups | observations(
-        likelihood.layout.records, lambda: likelihood.by_record(sample.law(params).params)
-    )
+    return groups | observations(model.records, lambda: model.pointwise(z))

@@ -5,16 +5,16 @@ import pandas as pd
 
 from bayesdisc._checks import plain
 from bayesdisc._data.empirical import has_intervals
-from bayesdisc._data.lifetimes import Lifetimes
 from bayesdisc._data.records import collapse
-from bayesdisc._families.law import Law
+from bayesdisc._data.sample import Sample
+from bayesdisc._families.member import Member
 
 _LEAST_EXPECTED, _MOST_CELLS = 5, 50
 
 
-def chi_square_table(data: Lifetimes, law: Law) -> pd.DataFrame | None:
+def chi_square_table(data: Sample, law: Member) -> pd.DataFrame | None:
     """None unless every unit's cell is known. The last cell opens at the first censoring."""
-    if not law.family.discrete or data._rows.entry is not None:
+    if not law.family.discrete or data.rows.entry is not None:
         return None
     records = collapse(data, withdrawn_below=int(data.ties != "beyond"))
     if has_intervals(records):

@@ -11,7 +11,7 @@ from bayesdisc._summary.verdict import Check
 MAX_R_HAT = 1.01
 MIN_ESS = 400
 MIN_ENERGY_FRACTION = 0.3
-_OR_QUADRATURE = "or (for one sample and up to three parameters) use method='quadrature'"
+_OR_QUADRATURE = "or (for up to three parameters) use method='quadrature'"
 
 
 def _worst(values: Mapping[str, float], pick: str) -> tuple[str, float]:
@@ -21,11 +21,13 @@ def _worst(values: Mapping[str, float], pick: str) -> tuple[str, float]:
     return list(values)[index], float(scores[index])
 
 
-def check_chains(chains: Chains, stats: Mapping[str, Array]) -> list[Check]:
-    found = {name: chains.diagnostics(values) for name, values in chains.params.items()}
+def check_chains(draws: Mapping[str, Array], stats: Mapping[str, Array]) -> list[Check]:
+    """`draws` are chains × draws, by label."""
+    chains = Chains(np.stack(list(draws.values()), axis=-1))
+    found = {name: chains.diagnostics(values) for name, values in draws.items()}
     checks = [_r_hat(*_worst({k: v["r_hat"] for k, v in found.items()}, "argmax"))]
     bulk = {name: row["ess"] for name, row in found.items()}
-    tail = {name: chains.tail_ess(values) for name, values in chains.params.items()}
+    tail = {name: chains.tail_ess(values) for name, values in draws.items()}
     checks += [_ess("bulk", *_worst(bulk, "argmin")), _ess("tail", *_worst(tail, "argmin"))]
     if "diverging" in stats:
         checks.append(_divergences(np.asarray(stats["diverging"])))

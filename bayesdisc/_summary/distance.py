@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdisc._data.empirical import empirical_curve, has_intervals, last_period_is_partial
-from bayesdisc._data.lifetimes import Lifetimes
 from bayesdisc._data.records import collapse
+from bayesdisc._data.sample import Sample
+from bayesdisc._families import evaluate
 from bayesdisc._families.backend import NUMPY, Array, quietly
-from bayesdisc._families.law import Law
+from bayesdisc._families.member import Member
 
 
 class Staircase(NamedTuple):
@@ -24,7 +25,7 @@ class Staircase(NamedTuple):
     n: int
 
     @classmethod
-    def of(cls, data: Lifetimes, discrete: bool) -> "Staircase":
+    def of(cls, data: Sample, discrete: bool) -> "Staircase":
         records, curve = collapse(data), empirical_curve(data, discrete)
         before = curve.time - discrete
         if has_intervals(records):
@@ -40,11 +41,11 @@ class Staircase(NamedTuple):
         time = np.append(np.column_stack([before, curve.time]).ravel(), end)
         return cls(time, np.repeat(levels, 2)[1:], float(records.entry.min()), data.n)
 
-    def fitted(self, law: Law) -> tuple[Array, Array]:
+    def fitted(self, law: Member) -> tuple[Array, Array]:
         """ln P(X <= time) and ln P(X > time) under the law."""
         with quietly():
             if np.isinf(self.first_entry):
-                return law._after(self.time - law.start)
+                return evaluate.tails_after(NUMPY, law.family, self.time - law.start, law.params)
             logsf = np.minimum(law.logsf(self.time) - law.logsf(self.first_entry), 0)
             return NUMPY.log1mexp(logsf), logsf
 
@@ -54,7 +55,7 @@ class Distances(NamedTuple):
     anderson_darling: float
 
 
-def distances(steps: Staircase, law: Law) -> Distances:
+def distances(steps: Staircase, law: Member) -> Distances:
     logcdf, logsf = steps.fitted(law)
     logcdf, logsf = np.append(-np.inf, logcdf), np.append(0.0, logsf)
     u = np.exp(logcdf)

@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from bayesdisc._families.backend import Array, Parameters
+from bayesdisc._families.backend import Array
 from bayesdisc._pymc import compat
 
 HIGH_PARETO_K = 0.7
@@ -32,19 +31,27 @@ def rests_on(tail: Array, weights: Array, terms: Array) -> Array:
 
 @dataclass(frozen=True)
 class Chains:
-    """Equally weighted draws; each parameter's array is chains × draws."""
+    """Equally weighted draws; `z` is chains × draws × coordinates."""
 
-    params: Parameters
+    z: Array
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
-        return np.shape(next(iter(self.params.values())))
+        return self.z.shape[:-1]
 
     @cached_property
     def weights(self) -> Array:
         return np.full(self.shape, 1 / np.prod(self.shape)).ravel()
 
-    def _arviz(self, statistic: str, values: Array, **options: Any) -> float:
+    @property
+    def flat(self) -> Array:
+        return self.z.reshape(-1, self.z.shape[-1])
+
+    def thinned(self, most: int) -> Array:
+        """Up to `most` draws, evenly spaced, along one axis."""
+        return self.flat[evenly_spaced(len(self.weights), most)]
+
+    def _arviz(self, statistic: str, values: Array, **options: object) -> float:
         values = values.reshape(self.shape)
         if (
             self.shape[1] < MIN_DRAWS
@@ -95,15 +102,19 @@ class Chains:
 class Nodes:
     """The weighted points of a lattice rule."""
 
-    params: Parameters
+    z: Array  # nodes × coordinates
     weights: Array
     parity: Array  # which of the 2^d lattices of twice the spacing each node lies on
     rim: Array  # whether the node is at the edge of the region covered
 
+    @property
+    def flat(self) -> Array:
+        return self.z
+
     @cached_property
     def signs(self) -> Array:
         """Rows that each give the difference between the rule and one with half its nodes."""
-        masks = np.arange(1, 2 ** len(self.params))[:, None]
+        masks = np.arange(1, 2 ** self.z.shape[1])[:, None]
         return np.where(np.bitwise_count(masks & self.parity) % 2, -1.0, 1.0)
 
     @cached_property

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from functools import cache, lru_cache
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from scipy import ndimage, special
 
 from bayesdisc._families.backend import Array, quietly
 
-KINDS = ("hpd", "equal_tailed")
+Credible: TypeAlias = Literal["hpd", "equal_tailed"]
+KINDS = get_args(Credible)
 
 _SCORES = np.linspace(-5.4, 5.4, 541)
 _LEVELS = special.ndtr(_SCORES)

@@ -1,18 +1,18 @@
 """Predictive medians and intervals, averaged over the posterior."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
 from bayesdisc import _checks
-from bayesdisc._data.lifetimes import Lifetimes
 from bayesdisc._data.records import collapse
+from bayesdisc._data.sample import Sample
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array, quietly
-from bayesdisc._families.law import Law
+from bayesdisc._families.member import Member
 from bayesdisc._summary.quantities import as_times
 
 Prediction = tuple[float, float, float, float]
@@ -48,26 +48,24 @@ def _invert(
     return median, lower, upper, through - below
 
 
-def _failure_chance(law: Law, outlived: Array, x: Array) -> Array:
+def _failure_chance(law: Member, outlived: Array, x: Array) -> Array:
     """P(X <= x | ln S has already fallen to `outlived`), as times × draws."""
     return -np.expm1(np.minimum(law.logsf(x[:, None]) - outlived, 0))
 
 
-def lifetime(law: Law, prob: float) -> Prediction:
+def lifetime(law: Member, prob: float) -> Prediction:
     return _invert(
         lambda x: _failure_chance(law, 0.0, x).mean(axis=1), law.start, law.family.discrete, prob
     )
 
 
-def new_lifetimes(law: Law, size: int, seed: int) -> Array:
+def new_lifetimes(law: Member, size: int, seed: int) -> Array:
     """Each from a draw of its own."""
     rng = np.random.default_rng(seed)
-    chosen = rng.integers(law._shape[0], size=size)
-    params = {name: np.broadcast_to(v, law._shape)[chosen] for name, v in law.params.items()}
-    return Law(law.family, params, law.start).rvs(random_state=rng)
+    return law.take(rng.integers(law.shape[0], size=size)).rvs(random_state=rng)
 
 
-def remaining(law: Law, survived: float, prob: float) -> Prediction:
+def remaining(law: Member, survived: float, prob: float) -> Prediction:
     outlived = law.logsf(survived)
     if np.isinf(outlived).any():
         raise FitError(f"the fit gives survival to {survived:g} no probability")
@@ -79,12 +77,12 @@ def remaining(law: Law, survived: float, prob: float) -> Prediction:
     )
 
 
-def _outlived_at_stop(law: Law, data: Lifetimes, rng: np.random.Generator) -> Array:
+def _outlived_at_stop(law: Member, data: Sample, rng: np.random.Generator) -> Array:
     """ln S that the survivors of a Type-II test have passed, for each draw.
 
     A discrete test stops part-way through a period. How far in is unobserved, so it is drawn.
     """
-    rows = data._rows
+    rows = data.rows
     assert rows.removed is not None
     last = rows.lower[-1]
     if not law.family.discrete or data.ties == "beyond":
@@ -107,30 +105,35 @@ def _outlived_at_stop(law: Law, data: Lifetimes, rng: np.random.Generator) -> Ar
 
 
 def _running(
-    law: Law, data: Lifetimes, rng: np.random.Generator
+    law: Member, data: Sample, rng: np.random.Generator
 ) -> Iterator[tuple[Array, Array, Array]]:
     """Blocks of the units still running: when last seen, how many, and ln S passed by draw."""
-    rows = data._rows
+    rows = data.rows
     if rows.removed is not None:
-        yield rows.lower[-1:], rows.removed[-1:], _outlived_at_stop(law, data, rng)[None]
+        for test in data.tests:
+            outlived = _outlived_at_stop(law, data.part(test), rng)
+            yield rows.lower[test[-1:]], rows.removed[test[-1:]], outlived[None]
         return
     records = collapse(data)
     censored = np.flatnonzero(np.isinf(records.upper))
-    for block in np.array_split(censored, len(censored) * law._shape[0] // _CELLS_AT_ONCE + 1):
+    for block in np.array_split(censored, len(censored) * law.shape[0] // _CELLS_AT_ONCE + 1):
         yield records.lower[block], records.count[block], law.logsf(records.lower[block, None])
 
 
-def _still_running(data: Lifetimes) -> int:
-    removed = data._rows.removed
-    units = data.n - data.n_failures if removed is None else int(removed[-1])
+def _still_running(data: Sample) -> int:
+    removed = data.rows.removed
+    if removed is None:
+        units = data.n - data.n_failures
+    else:
+        units = sum(int(removed[test[-1]]) for test in data.tests)
     if not units:
         raise ValueError("no unit is still running: these data have no right-censored unit")
     return units
 
 
-def _failures(law: Law, data: Lifetimes, by: float, prob: float, seed: int) -> Prediction:
+def _failures(law: Member, data: Sample, by: float, prob: float, seed: int) -> Prediction:
     _still_running(data)
-    rng, draws = np.random.default_rng(seed), law._shape[0]
+    rng, draws = np.random.default_rng(seed), law.shape[0]
     total = np.zeros((-(-_SIMULATIONS // draws), draws), dtype=np.int64)
     for _, count, outlived in _running(law, data, rng):
         chance = np.nan_to_num(-np.expm1(np.minimum(law.logsf(by) - outlived, 0)), nan=1.0)
@@ -140,8 +143,8 @@ def _failures(law: Law, data: Lifetimes, by: float, prob: float, seed: int) -> P
     return median, lower, upper, float(np.mean((total >= lower) & (total <= upper)))
 
 
-def _order_statistic(law: Law, data: Lifetimes, rank: Any, prob: float, seed: int) -> Prediction:
-    if data._rows.removed is None:
+def _order_statistic(law: Member, data: Sample, rank: int, prob: float, seed: int) -> Prediction:
+    if data.rows.removed is None or data.rows.test is not None:
         raise ValueError("order needs a Type-II test; for other data, use failures_by")
     survivors, seen = _still_running(data), data.n_failures
     further = _checks.whole("order", rank, seen + 1) - seen
@@ -153,11 +156,17 @@ def _order_statistic(law: Law, data: Lifetimes, rank: Any, prob: float, seed: in
         chance = _failure_chance(law, outlived, x)
         return special.betainc(further, survivors - further + 1, chance).mean(axis=1)
 
-    return _invert(cdf, data._rows.lower[-1], law.family.discrete, prob)
+    return _invert(cdf, data.rows.lower[-1], law.family.discrete, prob)
 
 
 def predict(
-    law: Law, data: Lifetimes, survived: Any, failures_by: Any, order: Any, prob: float, seed: int
+    law: Member,
+    data: Sample,
+    survived: ArrayLike | None,
+    failures_by: ArrayLike | None,
+    order: ArrayLike | None,
+    prob: float,
+    seed: int,
 ) -> pd.DataFrame:
     """`law` holds equally weighted draws along one axis."""
     prob, rows = _checks.probability("prob", prob), {}

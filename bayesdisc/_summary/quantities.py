@@ -2,24 +2,48 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesdisc import _checks
-from bayesdisc._families.backend import Array
-from bayesdisc._families.domains import POSITIVE, REAL, UNIT, Domain
-from bayesdisc._families.family import Family
-from bayesdisc._families.law import Law
+from bayesdisc._families.backend import Array, quietly
+from bayesdisc._families.definition import Definition
+from bayesdisc._families.domains import DECAY, POSITIVE, REAL, UNIT, Domain
+from bayesdisc._families.member import Member, stand_in
 
 MAX_TIMES = 10_000
 
 
-class Quantity(NamedTuple):
+_Item: TypeAlias = str | Callable[[Member], Array] | Mapping[str, Callable[[Member], Array]]
+Asked: TypeAlias = _Item | Iterable[_Item] | None
+
+
+@dataclass(frozen=True)
+class Original:
+    """A q that would print as 0 or 1, and is estimated through a stand-in."""
+
     label: str
-    of: Callable[[Law], Array]
+    side: int
+
+    def value(self, standing_in: Array) -> Array:
+        return DECAY.natural(self.side * standing_in)
+
+    def slope(self, standing_in: Array) -> Array:
+        """The size of the derivative of `value`."""
+        with quietly():
+            return np.exp(-self.side * standing_in - np.exp(-self.side * standing_in))
+
+
+@dataclass(frozen=True)
+class Quantity:
+    label: str
+    of: Callable[[Member], Array]
     domain: Domain
+    stands_for: Original | None = None
 
 
 _AT_A_TIME = {
@@ -33,22 +57,22 @@ _AT_A_TIME = {
     "mtbf": "mtbf",
     "availability": "availability",
 }
-_OVERALL: dict[str, tuple[Callable[[Law], Array], Domain]] = {
-    "mean": (Law.mean, POSITIVE),
-    "mttf": (Law.mttf, POSITIVE),
-    "median": (Law.median, POSITIVE),
-    "mode": (Law.mode, POSITIVE),
-    "var": (Law.var, POSITIVE),
-    "std": (Law.std, POSITIVE),
-    "dispersion_index": (Law.dispersion_index, POSITIVE),
-    "skewness": (partial(Law.stats, moments="s"), REAL),
-    "kurtosis": (partial(Law.stats, moments="k"), REAL),
-    "entropy": (Law.entropy, REAL),
+_OVERALL: dict[str, tuple[Callable[[Member], Array], Domain]] = {
+    "mean": (Member.mean, POSITIVE),
+    "mttf": (Member.mttf, POSITIVE),
+    "median": (Member.median, POSITIVE),
+    "mode": (Member.mode, POSITIVE),
+    "var": (Member.var, POSITIVE),
+    "std": (Member.std, POSITIVE),
+    "dispersion_index": (Member.dispersion_index, POSITIVE),
+    "skewness": (partial(Member.stats, moments="s"), REAL),
+    "kurtosis": (partial(Member.stats, moments="k"), REAL),
+    "entropy": (Member.entropy, REAL),
 }
 _SHORT = {method: short for short, method in _AT_A_TIME.items()}
 
 
-def as_times(at: Any, family: Family, start: int, name: str = "at") -> list[float]:
+def as_times(at: ArrayLike | None, family: Definition, start: int, name: str = "at") -> list[float]:
     listed = [] if at is None else np.ravel(np.asarray(at, dtype=object)).tolist()
     if len(listed) > MAX_TIMES:
         raise ValueError(f"{name} holds {len(listed):,} times, above the limit of {MAX_TIMES:,}")
@@ -61,21 +85,32 @@ def as_times(at: Any, family: Family, start: int, name: str = "at") -> list[floa
     return list(dict.fromkeys(times))
 
 
-def parameter(family: Family, name: str) -> Quantity:
-    return Quantity(name, lambda law: law.params[name], family._domains[name])
+def _parameter(family: Definition, name: str, typical: Member | None) -> Quantity:
+    if typical is not None and (side := typical.unreadable(name)):
+        original = Original(name, side)
+        return Quantity(stand_in(name, side), lambda law: side * law.params[name], REAL, original)
+    return Quantity(name, lambda law: law.natural(name), family.domains[name])
 
 
-def at_time(family: Family, name: str, time: float) -> Quantity:
+def at_time(family: Definition, name: str, time: float) -> Quantity:
     is_probability = name == "S" or (family.discrete and name in ("h", "rh"))
-    method = getattr(Law, _AT_A_TIME[name])
+    method = getattr(Member, _AT_A_TIME[name])
     label = f"{name}({_checks.plain(time)})"
     return Quantity(label, lambda law: method(law, time), UNIT if is_probability else POSITIVE)
 
 
 def select(
-    family: Family, free: Iterable[str], start: int, at: Any, quantities: Any
+    family: Definition,
+    free: Iterable[str],
+    start: int,
+    at: ArrayLike | None,
+    quantities: Asked,
+    typical: Member | None = None,
 ) -> list[Quantity]:
-    """The free parameters, then each time's quantities, then those that need no time."""
+    """The free parameters, then each time's quantities, then those that need no time.
+
+    A parameter that is unreadable in the `typical` law gives way to its stand-in.
+    """
     times, free = as_times(at, family, start), set(free)
     if quantities is None:
         quantities = ["S", "h", "ah" if family.discrete else "rh"] if times else []
@@ -93,7 +128,7 @@ def select(
         elif name not in free:
             _check_timed(name, family, times)
             timed.append(name)
-    rows = [parameter(family, name) for name in family.parameters if name in free]
+    rows = [_parameter(family, name, typical) for name in family.parameters if name in free]
     rows += [at_time(family, name, time) for time in times for name in dict.fromkeys(timed)]
     rows += overall
     if repeated := [label for label, n in Counter(row.label for row in rows).items() if n > 1]:
@@ -103,7 +138,9 @@ def select(
     return rows
 
 
-def _functions(item: Any, earlier: int) -> list[Quantity]:
+def _functions(
+    item: Callable[[Member], Array] | Mapping[str, Callable[[Member], Array]], earlier: int
+) -> list[Quantity]:
     if not isinstance(item, Mapping):
         name = getattr(item, "__name__", "")
         item = {name if name.isidentifier() else f"f{earlier + 1}": item}
@@ -112,7 +149,7 @@ def _functions(item: Any, earlier: int) -> list[Quantity]:
     return [Quantity(str(label), function, REAL) for label, function in item.items()]
 
 
-def _check_timed(name: str, family: Family, times: list[float]) -> None:
+def _check_timed(name: str, family: Definition, times: list[float]) -> None:
     if name not in _AT_A_TIME:
         known = ", ".join([*_AT_A_TIME, *_OVERALL])
         raise ValueError(f"there is no quantity {name!r}; choose from {known}, or pass a function")
@@ -122,12 +159,12 @@ def _check_timed(name: str, family: Family, times: list[float]) -> None:
         raise ValueError(f"{family.key} is continuous and has no alternative hazard; use h or rh")
 
 
-def evaluate(quantity: Quantity, law: Law) -> Array:
+def evaluate(quantity: Quantity, law: Member) -> Array:
     """The quantity for each of the law's parameter sets."""
     values = np.asarray(quantity.of(law), dtype=float)
-    if values.ndim and values.shape != law._shape:
+    if values.ndim and values.shape != law.shape:
         raise ValueError(
             f"{quantity.label} must give one number for each set of parameters: shape "
-            f"{law._shape}, not {values.shape}"
+            f"{law.shape}, not {values.shape}"
         )
-    return np.broadcast_to(values, law._shape)
+    return np.broadcast_to(values, law.shape)

@@ -4,20 +4,24 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from bayesdisc._families.backend import Array, Parameters
-from bayesdisc._families.law import Law
-from bayesdisc._likelihood.likelihood import Likelihood
-from bayesdisc._priors.joint import JointPrior
-from bayesdisc._summary.draws import Chains, Draws, Nodes, evenly_spaced
+import numpy as np
+
+from bayesdisc._families.backend import Array
+from bayesdisc._model.log_posterior import LogPosterior
+from bayesdisc._model.model import Model
+from bayesdisc._summary.draws import Chains, Draws, Nodes
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PosteriorSample:
-    likelihood: Likelihood
-    prior: JointPrior
-    source: Parameters | Callable[[], Parameters]  # chains × draws, or how to draw them
+    target: LogPosterior
+    source: Array | Callable[[], Array]  # chains × draws × the vector, or how to draw that
     stats: Mapping[str, Array] = field(default_factory=dict)
     nodes: Nodes | None = None
+
+    @property
+    def model(self) -> Model:
+        return self.target.model
 
     @cached_property
     def chains(self) -> Chains:
@@ -28,14 +32,21 @@ class PosteriorSample:
         """The most accurate form of the posterior."""
         return self.nodes or self.chains
 
-    def law(self, params: Parameters) -> Law:
-        likelihood = self.likelihood
-        return Law(likelihood.family, {**params, **self.prior._fixed}, likelihood.data.start)
+    @cached_property
+    def typical(self) -> Array:
+        """One value of the vector from the middle of the posterior."""
+        if self.nodes:
+            return self.nodes.weights @ self.nodes.z
+        return np.median(self.chains.flat, axis=0)
 
-    def thinned(self, most: int | None = None) -> Law:
-        """The law at up to `most` draws, evenly spaced, along one axis."""
-        size = len(self.chains.weights)
-        index = evenly_spaced(size, most or size)
-        return self.law(
-            {name: values.ravel()[index] for name, values in self.chains.params.items()}
-        )
+    def linked(self) -> dict[str, tuple[str, Array]]:
+        """By name in the prior: the label and draws of the scale on which that is a density."""
+        model, z, found = self.model, self.chains.z, {}
+        free, predictor, effects = model.space.free, model.predictor, model.effects(z)
+        for name in sorted(free, key=model.family.parameters.index):
+            found[name] = free[name].link_name.format(name), z[..., list(free).index(name)]
+        for index, label in enumerate(predictor.labels):
+            found[label] = label, effects[..., index] / predictor.scales[index]
+        for effect in predictor.effects:
+            found[effect.label] = f"ln({effect.label})", effects[..., effect.spread]
+        return found

@@ -1,51 +1,39 @@
 """The table of Bayes estimates and intervals."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from bayesdisc import _checks
 from bayesdisc._families.backend import Array, quietly
-from bayesdisc._families.law import Law
-from bayesdisc._summary import intervals, quantities
+from bayesdisc._summary import intervals
 from bayesdisc._summary.draws import Draws, Nodes
-from bayesdisc._summary.losses import Estimate, Loss, as_losses
+from bayesdisc._summary.estimators import Estimate, estimator_of
+from bayesdisc._summary.losses import Loss, Losses, as_losses
+from bayesdisc._summary.rows import Row, as_table
 
 MAX_CELLS = 10**8  # draws × rows
 
 
-def of_law(law: Law, rows: Sequence[quantities.Quantity]) -> Iterator[tuple[str, Array]]:
-    """Each row's draws, one row in memory at a time."""
-    check_size(len(rows), int(np.prod(law._shape)))
-    return ((row.label, quantities.evaluate(row, law).ravel()) for row in rows)
-
-
-def check_size(rows: int, draws: int) -> None:
-    if rows * draws > MAX_CELLS:
-        raise ValueError(
-            f"{rows:,} rows × {draws:,} draws is above the limit of {MAX_CELLS:,}; "
-            "ask for fewer times at once"
-        )
-
-
 def tabulate(
-    columns: Iterable[tuple[str, Array]], draws: Draws, losses: Any, prob: float, interval: str
+    rows: Sequence[Row], draws: Draws, losses: Losses, prob: float, interval: str
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The table, and the doubts to raise about it."""
+    """The table, and the doubts to raise about it. One row's draws are in memory at a time."""
+    if len(rows) * len(draws.weights) > MAX_CELLS:
+        raise ValueError(
+            f"{len(rows):,} rows × {len(draws.weights):,} draws is above the limit of "
+            f"{MAX_CELLS:,}; ask for fewer times at once"
+        )
     chosen = as_losses(losses)
     _checks.probability("prob", prob)
     _checks.choice("interval", interval, intervals.KINDS)
-    rows, doubts = {}, list[str]()
-    for label, values in columns:
+    lines, doubts = [], list[str]()
+    for row in rows:
+        values = row.of(draws.z).ravel()
         with quietly():
-            rows[label] = _row(label, values, draws, chosen, prob, interval, doubts)
-    table = pd.DataFrame(
-        np.array([list(row.values()) for row in rows.values()], dtype=float),
-        index=list(rows),
-        columns=list(next(iter(rows.values()))),
-    )
+            lines.append(_row(row.label, values, draws, chosen, prob, interval, doubts))
+    table = as_table(rows, [list(line.values()) for line in lines], list(lines[0]))
     table.attrs = {"prob": prob, "interval": interval}
     return table, doubts
 
@@ -76,7 +64,7 @@ def _row(
     elif values.min() == values.max():
         estimates, sd, ends = [Estimate(values[0], 0.0)] * len(losses), 0.0, (values[0], values[0])
     else:
-        estimates = [loss._estimate(values, draws) for loss in losses]
+        estimates = [estimator_of(loss).estimate(values, draws) for loss in losses]
         sd = standard_deviation(values, draws.weights)
         quantile = intervals.quantiles_of(values, draws.weights, isinstance(draws, Nodes))
         lower, upper = quantile.interval(prob, interval)

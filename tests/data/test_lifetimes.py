@@ -5,6 +5,7 @@ from scipy import stats
 
 import bayesdisc as bd
 from bayesdisc._data.empirical import empirical_curve
+from bayesdisc._data.lifetimes import sample_of
 
 L = bd.Lifetimes
 
@@ -97,16 +98,18 @@ def test_bundled_data():
 def test_kaplan_meier_matches_scipy():
     table = bd.datasets.frame("leukemia_6mp")
     expected = stats.ecdf(stats.CensoredData.right_censored(table.weeks, table.event == 0)).sf
-    curve = empirical_curve(bd.datasets.load("leukemia_6mp"), discrete=True)
+    curve = empirical_curve(sample_of(bd.datasets.load("leukemia_6mp")), discrete=True)
     np.testing.assert_allclose(curve.sf_at(expected.quantiles), expected.probabilities)
 
 
 def test_late_entrants_join_the_risk_set_after_entry():
-    curve = empirical_curve(L([1, 3, 3, 4], entry=[-1, -1, 1, 3]), discrete=True)
+    curve = empirical_curve(sample_of(L([1, 3, 3, 4], entry=[-1, -1, 1, 3])), discrete=True)
     assert curve.at_risk.tolist() == [2, 2, 1]
 
 
 def test_turnbull_shares_an_interval_in_proportion():
     # The likelihood p1 · p2^3 · (p1 + p2)^4 · p3^2 peaks at (0.2, 0.6, 0.2).
     data = L.intervals([1, 2, None, 2], [1, 2, 2, None], count=[1, 3, 4, 2])
-    np.testing.assert_allclose(empirical_curve(data, discrete=True).sf, [0.8, 0.2], atol=1e-7)
+    np.testing.assert_allclose(
+        empirical_curve(sample_of(data), discrete=True).sf, [0.8, 0.2], atol=1e-7
+    )

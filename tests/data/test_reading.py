@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import doubts_allowed
 
 import bayesdisc as bd
-from bayesdisc._data.reading import sources, table
+from bayesdisc._reading import sources, table
 
 CLEAN = "time,event\n5,1\n12,0\n7,1\n"
 EXPECTED = bd.Lifetimes([5, 12, 7], [1, 0, 1])

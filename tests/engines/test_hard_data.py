@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 from support import doubts_allowed
 
 import bayesdisc as bd
@@ -94,11 +95,8 @@ def test_times_that_a_family_cannot_reach_are_refused(engine):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-def test_a_q_that_rounds_to_one_is_not_reported_in_silence(engine):
+def test_a_q_that_rounds_to_one_costs_no_accuracy(engine):
     data = np.floor(bd.family("weibull")(3, 1e9).rvs(100, random_state=1))
-    try:
-        with doubts_allowed():
-            said = " ".join(ENGINES[engine](data, "dweibull").warnings)
-    except bd.FitError as error:
-        said = str(error)
-    assert "floating point" in said
+    shape = stats.weibull_min.fit(data / 1e9, floc=0)[0]
+    fit = ENGINES[engine](data, "dweibull")
+    assert fit.summary().loc["beta"].iloc[0] == pytest.approx(shape, rel=0.02)

@@ -12,11 +12,12 @@ from support import (
     reference,
     reference_prior,
     sampled,
+    table_of,
 )
 
 import bayesdisc as bd
+from bayesdisc._api.results import fit_of
 from bayesdisc._engines import evidence, nuts
-from bayesdisc._engines.log_posterior import LogPosterior
 
 COMPLETE = [
     "precipitation",
@@ -53,8 +54,8 @@ def test_reference_posteriors(row):
     if "log_evidence" not in row:
         return
     assert post.log_evidence == pytest.approx(row["log_evidence"], abs=1e-3)
-    target = LogPosterior(post._sample.likelihood, post.prior)
-    bridged, error = evidence.bridge(target, target.space.link(post.law.params), seed=1)
+    target = fit_of(post).sample.target
+    bridged, error = evidence.bridge(target, fit_of(post).points, seed=1)
     assert abs(bridged - row["log_evidence"]) < 4.5 * error < 0.05
 
 
@@ -64,8 +65,10 @@ def test_agrees_with_quadrature(key, censored):
     data = covid() if bd.family(key).discrete else bd.datasets.load("repair_times")
     data = data.censor_type2(round(0.8 * data.n)) if censored else data
     fits = [sampled(data, key), exact(data, key)]
-    logs = {f"ln {k}": lambda law, k=k: np.log(law.params[k]) for k in fits[0].prior._terms}
-    found, expected = (fit._summary(at=[1, 4], quantities=["S", "h", logs])[0] for fit in fits)
+    logs = {
+        f"ln {k}": lambda law, k=k: np.log(law.params[k]) for k in fit_of(fits[0]).model.space.free
+    }
+    found, expected = (table_of(fit, at=[1, 4], quantities=["S", "h", logs]) for fit in fits)
     # A weakly held parameter is too skewed for a normal error bar, and its logarithm is not.
     rows = found.index.difference(bd.family(key).parameters)
     assert_within_monte_carlo_error(found.loc[rows], expected.loc[rows], ["SE"])
@@ -87,7 +90,7 @@ def test_lifetimes_in_the_hundreds():
 @pytest.mark.parametrize("key", KEYS)
 def test_every_family_samples_or_says_why_not(key):
     post = sampled(bd.datasets.load("leukemia_placebo"), key)
-    sound = post._summary()[0]["r_hat"].max() <= 1.01 and divergences(post) < 0.01
+    sound = table_of(post)["r_hat"].max() <= 1.01 and divergences(post) < 0.01
     explained = any("R-hat" in warning or "divergent" in warning for warning in post.warnings)
     assert sound or (explained and key not in PAPERS)
 

@@ -4,6 +4,8 @@ from scipy import stats
 from support import KEYS, LOSSES, covid, exact, lifetimes, reference, reference_prior, run_python
 
 import bayesdisc as bd
+from bayesdisc._api.laws import Law
+from bayesdisc._api.results import fit_of
 
 
 @pytest.mark.parametrize("row", reference("posterior"))
@@ -25,17 +27,14 @@ def test_reference_posteriors(row):
 def test_every_family_against_importance_sampling(key):
     data = bd.datasets.load("leukemia_6mp")
     post = exact(data, key, fixed={"a": 1} if key == "gdw" else None)
-    space = post.prior._space
-    z = space.link(post.law.params).reshape(-1, len(space.names))
+    target = fit_of(post).sample.target
+    space, z = target.space, fit_of(post).sample.chains.flat
     proposal = stats.multivariate_t(z.mean(axis=0), 2 * np.cov(z.T), df=3, seed=1)
     points = proposal.rvs(40_000).reshape(-1, z.shape[1])
     points = points[~space.at_edge(points).any(axis=1)]
-    law = post._sample.law(space.params(points))
+    law = Law(target.model.law(points))
     ratios = np.exp(
-        law.loglik(data)
-        + post.prior._log_density(points)
-        - proposal.logpdf(points)
-        - post.log_evidence
+        law.loglik(data) + target.log_prior(points) - proposal.logpdf(points) - post.log_evidence
     )
     assert abs(ratios.sum() / 40_000 - 1) < 4.5 * ratios.std() / 200
 
@@ -56,10 +55,10 @@ def test_simulation_based_calibration(ties, calibrated):
         beta = rng.gamma(prior.c, 1 / prior.b)
         truth = {"alpha": rng.gamma(prior.a, 1 / (prior.d * beta)), "beta": beta}
         times = np.sort(bd.family("dikum")(**truth).rvs(60, rng))
-        nodes = exact(bd.Lifetimes.type2(times[:42], 60, ties=ties), prior=prior)._sample.nodes
-        ranks.append(
-            [nodes.weights[nodes.params[name] < value].sum() for name, value in truth.items()]
-        )
+        nodes = fit_of(
+            exact(bd.Lifetimes.type2(times[:42], 60, ties=ties), prior=prior)
+        ).sample.nodes
+        ranks.append(nodes.weights @ (nodes.z < np.log([truth["beta"], truth["alpha"]])))
     smallest = stats.kstest(ranks, "uniform", axis=0).pvalue.min()
     assert (smallest > 1e-3) == calibrated
 

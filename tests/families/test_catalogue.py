@@ -18,6 +18,7 @@ from support import (
 )
 
 import bayesdisc as bd
+from bayesdisc._api.laws import definition_of
 
 REFERENCED = sorted({row["family"] for row in reference("distributions")})
 
@@ -88,7 +89,9 @@ def test_draws_follow_the_law(key, size):
 @given(links=st.lists(st.floats(-5, 5), min_size=6, max_size=6), u=st.floats(1e-9, 1 - 1e-9))
 def test_laws_hold_together_over_wide_ranges(key, links, u):
     family = bd.family(key)
-    law = family(*(d.unlink(z) for d, z in zip(family._domains.values(), links, strict=False)))
+    law = family(
+        *(d.unlink(z) for d, z in zip(definition_of(family).domains.values(), links, strict=False))
+    )
     x = np.array([1.0, 2, 3, 10, 1e3, 1e6, 1e9])
     np.testing.assert_allclose(law.cdf(x) + law.sf(x), 1, rtol=1e-13)
     assert (np.diff(law.cdf(x)) >= 0).all()

@@ -6,10 +6,10 @@ import mpmath
 import numpy as np
 import pytest
 from scipy import special, stats
-from support import KEYS, example_law, example_params, logp, reference
+from support import KEYS, example_law, logp, reference
 
 import bayesdisc as bd
-from bayesdisc._families.law import reliability
+from bayesdisc._api.laws import member_of
 
 F = bd.family
 SCIPY = [
@@ -71,7 +71,7 @@ def test_moments_that_do_not_exist():
 @pytest.mark.parametrize("key", KEYS)
 def test_declared_tail_index_is_the_slope_of_the_far_tail(key):
     law = example_law(key)
-    index = law.family._tail_index(**example_params(key))
+    index = member_of(law).family.tail_index(**member_of(law).params)
     with np.errstate(invalid="ignore"):
         slope = (law.logsf(1e60) - law.logsf(1e61)) / np.log(10)
     assert slope == pytest.approx(index) if np.isfinite(index) else not slope < 20
@@ -194,4 +194,4 @@ def test_order_statistics():
     ],
 )
 def test_stress_strength(strength, stress, expected):
-    assert reliability(strength, stress) == pytest.approx(expected, rel=1e-8)
+    assert bd.stress_strength(strength, stress) == pytest.approx(expected, rel=1e-8)

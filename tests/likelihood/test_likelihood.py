@@ -4,10 +4,9 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
-from support import lifetimes, reference
+from support import lifetimes, likelihood_of, reference
 
 import bayesdisc as bd
-from bayesdisc._likelihood.likelihood import Likelihood
 
 LAW = bd.family("dikum")(1.5, 2.5)
 
@@ -16,8 +15,9 @@ LAW = bd.family("dikum")(1.5, 2.5)
 def test_reference_values(row):
     data, family = lifetimes(row["data"]), bd.family(row["family"])
     assert family(**row["params"]).loglik(data) == pytest.approx(row["loglik"], rel=1e-9)
-    likelihood = Likelihood(data, family)
-    by_unit = likelihood.by_record(row["params"])[likelihood.layout.records.of_unit()]
+    likelihood = likelihood_of(data, family)
+    by_unit = likelihood.by_record(likelihood.family.carried(row["params"]))
+    by_unit = by_unit[likelihood.records.of_unit()]
     assert len(by_unit) == data.n
     assert by_unit.sum() == pytest.approx(row["loglik"], rel=1e-9)
 
@@ -75,7 +75,7 @@ def test_a_huge_type2_run_neither_underflows_nor_costs_per_unit():
 
 def test_work_follows_distinct_values():
     data = bd.Lifetimes(np.tile([0, 1, 1, 4], 50_000), np.tile([1, 1, 0, 1], 50_000))
-    assert len(Likelihood(data, LAW.family).layout.weights) == 4
+    assert len(likelihood_of(data, LAW.family).layout.weights) == 4
     expected = 50_000 * (LAW.logpmf([0, 1, 4]).sum() + LAW.logsf(1))
     assert LAW.loglik(data) == pytest.approx(expected)
 

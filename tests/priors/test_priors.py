@@ -4,6 +4,7 @@ from scipy import stats
 from support import binomial_floor, covid, doubts_allowed, exact
 
 import bayesdisc as bd
+from bayesdisc._api.results import fit_of
 
 TRUTHS = [(3, 5), (5, 50), (0.8, 1.5), (2, 1e5)]
 
@@ -52,7 +53,8 @@ def test_fixing_beta_conditions_the_hierarchy():
 
 def test_a_fits_prior_can_be_used_again():
     first = exact(covid())
-    assert exact([1, 2, 5, 9], prior=first.prior).prior._terms == first.prior._terms
+    second = exact([1, 2, 5, 9], prior=first.prior)
+    assert fit_of(second).sample.target.prior.terms == fit_of(first).sample.target.prior.terms
 
 
 @pytest.mark.parametrize(

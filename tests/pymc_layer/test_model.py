@@ -5,12 +5,10 @@ import pymc as pm
 import pytest
 from pytensor.compile.mode import Mode
 from scipy import stats
-from support import KEYS, covid, example_params, lifetimes, reference
+from support import KEYS, covid, example_params, lifetimes, likelihood_of, reference
 
 import bayesdisc as bd
-from bayesdisc._engines.log_posterior import LogPosterior
-from bayesdisc._likelihood.likelihood import Likelihood
-from bayesdisc._priors.resolve import resolve
+from bayesdisc._model import setup
 from bayesdisc._pymc import model as blocks
 from bayesdisc._pymc.kernel import operations
 from bayesdisc._pymc.samplers import Compiled
@@ -71,14 +69,10 @@ def test_the_hierarchy_is_two_gamma_variables():
 
 def assert_sampler_sees_the_posterior(data, key, prior=None, fixed=None, params=None):
     """The compiled density and gradient against NumPy's density and its finite differences."""
-    likelihood = Likelihood(data, bd.family(key))
-    target, arrays = (
-        LogPosterior(likelihood, resolve(likelihood, prior, fixed)),
-        likelihood.layout.arrays,
-    )
-    compiled = Compiled(blocks.assemble(likelihood.family, arrays, target.prior))
-    function, packed, _owner = compiled.bind(blocks.model_data(arrays, target.prior))
-    z = target.space.locate(params or example_params(key))
+    target = setup.for_posterior(likelihood_of(data, key), prior, fixed)
+    compiled = Compiled(blocks.assemble(target))
+    function, packed, _owner = compiled.bind(blocks.model_data(target))
+    z = target.space.locate(target.model.family.carried(params or example_params(key)))
     gradient, value = np.empty(len(z)), np.empty(1)
     call = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)(
         function.address

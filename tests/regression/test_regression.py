@@ -6,6 +6,8 @@ from scipy import stats
 from support import FIXTURES, KEYS, binomial_floor, doubts_allowed, exact
 
 import bayesdisc as bd
+from bayesdisc._api.results import fit_of
+from bayesdisc._report.display import card_of
 
 TRIAL = bd.datasets.frame("leukemia_trial")
 ARMS = pd.DataFrame({"arm": ["6-MP", "placebo"]})
@@ -50,7 +52,7 @@ def test_agrees_with_survreg():
 def test_the_reported_parameters_are_the_law_at_the_stated_covariates(key, on):
     frame = simulated(np.random.default_rng(1))
     fit, x = ml("time ~ x + arm", frame, key, on=on), frame["x"].mean() * (on == "time")
-    assert (f"x = {x:.6g} (the mean)" if x else "covariates at 0") in fit._card().facts["Meaning"]
+    assert (f"x = {x:.6g} (the mean)" if x else "covariates at 0") in card_of(fit).facts["Meaning"]
     stated = bd.family(key)(**{name: fit.params[name] for name in fit.family.parameters})
     assert stated.survival(3) == pytest.approx(fit.law({"x": x, "arm": "a"}).survival(3))
 
@@ -128,7 +130,7 @@ def test_counted_rows_equal_repeated_rows_and_are_collapsed():
     fits = [ml("weeks ~ arm", frame) for frame in (counted, TRIAL)]
     assert fits[0].params == pytest.approx(fits[1].params)
     assert fits[0].bic == pytest.approx(fits[1].bic)
-    assert len(fits[1]._model.rows.count) == len(counted)
+    assert len(fit_of(fits[1]).model.records.count) == len(counted)
 
 
 def test_an_intercept_only_posterior_matches_quadrature():

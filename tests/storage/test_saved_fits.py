@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
-from support import FIXTURES, LOSSES, chen, covid, exact, run_python, sampled
+from support import FIXTURES, LOSSES, chen, covid, exact, run_python, sampled, table_of
 
 import bayesdisc as bd
 
@@ -26,9 +26,9 @@ def test_a_fit_with_no_seed_gives_the_same_summary_in_a_new_process(tmp_path):
     prior = bd.AlHussainiJaheen(2, 0.05, 2, 0.1, parameters=("beta", "alpha"))
     post = sampled(covid().censor_type2(70), "dapikum", prior=prior, seed=None)
     code = "import sys, bayesdisc as bd; p = bd.load(sys.argv[1])"
-    code += "; print(p, p._summary(at=[1, 5])[0].to_csv())"
+    code += "; print(p, p.summary(at=[1, 5]).to_csv())"
     found = run_python(code, post.save(tmp_path / "fit.nc"), encoding="utf-8")
-    assert found == f"{post} {post._summary(at=[1, 5])[0].to_csv()}\n"
+    assert found == f"{post} {table_of(post, at=[1, 5]).to_csv()}\n"
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_everything_comes_back(tmp_path, data, family, options):
     loaded = bd.load(post.save(tmp_path / "fit.nc"))
     again = bd.load(loaded.save(tmp_path / "fit.nc"))
     pd.testing.assert_frame_equal(
-        again._summary(3, LOSSES)[0], post._summary(3, LOSSES)[0], check_exact=True
+        table_of(again, 3, LOSSES), table_of(post, 3, LOSSES), check_exact=True
     )
     assert (repr(again), again.log_evidence, again.family) == (
         repr(post),
@@ -104,6 +104,46 @@ def test_version_1_regressions_open(name, tolerance):
     assert len(fit.predict({"arm": "placebo"})) == 1
 
 
+@pytest.mark.parametrize("formulae", ["054", "09"])
+def test_version_1_splines_open_whichever_basis_they_were_saved_with(formulae):
+    fit = bd.load(FIXTURES / f"v1-splines-formulae{formulae}.nc")
+    medians = [fit.law({"load": load, "seal": "steel"}).median() for load in (41.0, 51.4)]
+    assert medians == pytest.approx([347.6397, 171.7753], rel=1e-6)  # as printed when saved
+
+
+def test_a_version_1_q_comes_back_through_its_link():
+    table = bd.load(FIXTURES / "v1-dweibull.nc").summary(at=10)
+    printed = [0.986064017, 1.32437953, 0.828694921, 0.0237504812, 0.0240698783]
+    np.testing.assert_allclose(table["SE"], printed, rtol=1e-8)
+
+
+@pytest.mark.parametrize("name", ["nuts", "quadrature", "mle", "lindley", "groups", "life-tests"])
+def test_version_2_files_give_the_table_that_was_saved(name):
+    saved = pd.read_csv(FIXTURES / "v2-tables.csv", index_col=["file", "row"]).loc[name]
+    table = table_of(bd.load(FIXTURES / f"v2-{name}.nc"), at=5)
+    pd.testing.assert_series_equal(
+        table.iloc[:, 0], saved["estimate"], check_names=False, rtol=1e-5
+    )
+
+
+def test_a_saved_regression_needs_no_formula_library():
+    code = "import sys; sys.modules['formulae'] = None; import bayesdisc as bd"
+    code += "; print(len(bd.load(sys.argv[1]).predict({'load': 45, 'seal': 'steel'})))"
+    assert run_python(code, FIXTURES / "v2-mle.nc") == "1\n"
+
+
+def test_what_a_later_release_adds_is_not_passed_over(tmp_path):
+    path = shutil.copy(FIXTURES / "v2-mle.nc", tmp_path / "fit.nc")
+    edited(path, lambda description: description.update(requires=["teleportation"]))
+    with pytest.raises(bd.DataError, match=r"uses teleportation.*upgrade"):
+        bd.load(path)
+    shutil.copy(FIXTURES / "v2-mle.nc", path)
+    with h5py.File(path, "r+") as root:
+        root.move("constant_data/covariate_0", "constant_data/row_novelty")
+    with pytest.raises(bd.DataError, match=r"uses novelty.*upgrade"):
+        bd.load(path)
+
+
 def test_bad_files_get_clear_errors(tmp_path):
     good, path = (FIXTURES / "v1-nuts-pymc5.nc").read_bytes(), tmp_path / "fit.nc"
     with pytest.raises(bd.DataError, match="cannot be opened"):
@@ -122,9 +162,9 @@ def test_bad_files_get_clear_errors(tmp_path):
         bd.load(path)
     path.write_bytes(good)
     with h5py.File(path, "r+") as root:
-        root.attrs["format_version"] = 2
+        root.attrs["format_version"] = 3
         chunk = root["posterior/alpha"].id.get_chunk_info(0).byte_offset
-    with pytest.raises(bd.DataError, match=r"format version 2.*upgrade"):
+    with pytest.raises(bd.DataError, match=r"format version 3.*upgrade"):
         bd.load(path)
     path.write_bytes(good[: chunk + 99] + bytes([good[chunk + 99] ^ 1]) + good[chunk + 100 :])
     with pytest.raises(bd.DataError, match="damaged"):

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import FIXTURES, LOSSES, chen, doubts_allowed, exact
+from support import FIXTURES, LOSSES, chen, doubts_allowed, exact, likelihood_of, table_of
 
 import bayesdisc as bd
-from bayesdisc._likelihood.likelihood import Likelihood
 from bayesdisc._study import simulate
 
 TRUTH = {"alpha": 3, "beta": 5}
@@ -95,11 +94,14 @@ def test_the_fast_path_agrees_with_single_fits(key, truth, design, prior):
     losses = [*LOSSES, bd.AbsoluteError()]
     options = {"methods": ["mle", "bayes", "lindley"], "losses": losses, "prior": prior, "at": 1}
     cell = study(key, truth=truth, designs=design, replications=2, **options)._cells[0]
-    samples = [design.sample(cell.law, seed) for seed in range(24 if cell.family.discrete else 6)]
-    found = simulate.estimate(cell, [Likelihood(sample, cell.family) for sample in samples])
+    samples = [
+        design.sample(bd.family(key)(**truth), seed)
+        for seed in range(24 if cell.family.discrete else 6)
+    ]
+    found = simulate.estimate(cell, [likelihood_of(sample, key) for sample in samples])
     labels = [loss.label for loss in losses]
     for index, sample in enumerate(samples):
-        table = exact(sample, key, prior=prior)._summary(1, losses)[0]
+        table = table_of(exact(sample, key, prior=prior), 1, losses)
         misses = np.abs(
             np.vstack([found["bayes"].values[index], found["bayes"].ends[index]])
             - table[[*labels, "lower", "upper"]].T
@@ -107,11 +109,11 @@ def test_the_fast_path_agrees_with_single_fits(key, truth, design, prior):
         assert (misses.iloc[:3] < 2e-3 * table["sd"]).all(axis=None)
         assert (misses.iloc[3:] < 0.03 * table["sd"]).all(axis=None)
         try:
-            approximate = bd.lindley(sample, key, prior)._summary(1, losses)[0]
+            approximate = table_of(bd.lindley(sample, key, prior), 1, losses)
         except bd.FitError:
             assert np.isnan(found["mle"].values[index]).all()
             continue
-        ml = bd.mle(sample, key)._summary(1)[0]
+        ml = table_of(bd.mle(sample, key), 1)
         np.testing.assert_allclose(found["mle"].values[index, 0], ml["estimate"], rtol=1e-4)
         np.testing.assert_allclose(
             found["mle"].ends[index],
@@ -181,9 +183,12 @@ def test_replications_without_an_estimate_are_counted():
 
 def test_posterior_means_that_are_infinite_are_counted_as_doubtful():
     # If all 72 failures are in period 0, nothing bounds alpha, and its default prior has no mean.
-    table = study(truth=TRUTH, designs=bd.Type2(120, 72), methods="bayes", replications=2000).table
-    all_zero = stats.binom.sf(71, 120, (1 - 2**-3) ** 5)
-    assert stats.binomtest(int(table["doubtful"][0]), 2000, all_zero).pvalue > 1e-4
+    cell = study(truth=TRUTH, designs=bd.Complete(120), methods="bayes", replications=2)._cells[0]
+    ordinary = bd.Complete(120).sample(bd.family("dikum")(**TRUTH), seed=1)
+    samples = [
+        likelihood_of(data, "dikum") for data in (bd.Lifetimes.type2([0] * 72, 120), ordinary)
+    ]
+    assert simulate.estimate(cell, samples)["bayes"].doubtful[:, 0, 0].tolist() == [True, False]
 
 
 def test_local_processes_give_the_same_table_for_a_users_family():

@@ -155,7 +155,7 @@ def _applied(op: Any, parts: list[Any]) -> Any:
     if name in ("Identity", "Second"):
         return parts[-1]
     if name == "Log" and kind(parts[0]) == "Exp":
-        return parts[0].owner.inputs[0]  # a q = exp(-1e-14) has lost the digits of its logarithm
+        return parts[0].owner.inputs[0]  # exact, and two calls fewer
     if name not in ("BetaInc", "GammaInc", "GammaIncC"):
         return op(*parts)
     # PyTensor's derivatives in the shapes are loops that take minutes to compile. A difference of

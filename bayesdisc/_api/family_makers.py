@@ -1,0 +1,98 @@
+"""Where families come from: the catalogue, generators, and a user's own formula."""
+
+from collections.abc import Callable, Mapping
+from typing import Literal
+
+import pandas as pd
+
+from bayesdisc._api.laws import Family, definition_of, family_of
+from bayesdisc._families import custom, generators
+from bayesdisc._families.backend import Array
+from bayesdisc._families.catalogue import CATALOGUE
+
+
+def family(key: str | Family) -> Family:
+    """The family with this key, in any letter case; `families()` lists them."""
+    return family_of(definition_of(key))
+
+
+def families() -> pd.DataFrame:
+    """The catalogue, indexed by key."""
+    rows = {
+        key: {
+            "name": entry.name,
+            "discrete": entry.discrete,
+            "parameters": ", ".join(entry.parameters),
+            "distribution": entry.class_name,
+        }
+        for key, entry in CATALOGUE.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("key")
+
+
+def _generated(generator: str, base: Family, *names: str) -> Family:
+    if not isinstance(base, Family):
+        raise TypeError(f"{generator} takes a family, such as bd.family('weibull'), not {base!r}")
+    return family_of(generators.GENERATORS[generator](definition_of(base), *names))
+
+
+def exponentiated(base: Family, a: str = "a") -> Family:
+    """The family with F = G^a, for the baseline's cdf G. `a` names the new parameter."""
+    return _generated("exponentiated", base, a)
+
+
+def kumaraswamy(base: Family, a: str = "a", b: str = "b") -> Family:
+    """The family with S = (1 - G^a)^b. `a` and `b` name the new parameters."""
+    return _generated("kumaraswamy", base, a, b)
+
+
+def alpha_power(base: Family, lam: str = "lam") -> Family:
+    """The family with F = (lam^G - 1)/(lam - 1), which is G at lam = 1."""
+    return _generated("alpha_power", base, lam)
+
+
+def marshall_olkin(base: Family, lam: str = "lam") -> Family:
+    """The family whose odds of survival are lam times the baseline's."""
+    return _generated("marshall_olkin", base, lam)
+
+
+def discretized(base: Family) -> Family:
+    """The family on 0, 1, 2, ... with the same survival function: the floor of the baseline."""
+    return _generated("discretized", base)
+
+
+def define_family(
+    name: str,
+    parameters: Mapping[str, Literal["positive", "unit", "real"]],
+    *,
+    logsf: Callable[..., Array] | None = None,
+    logcdf: Callable[..., Array] | None = None,
+    discrete: bool = False,
+) -> Family:
+    """A family of your own, which works wherever a catalogue family does.
+
+    Parameters
+    ----------
+    name : str
+        What results call it.
+    parameters : mapping
+        Each parameter's domain: "positive", "unit" (between 0 and 1) or "real".
+    logsf, logcdf : function of (xp, t, **parameters)
+        Exactly one of ln P(X >= t) and ln P(X < t), for t > 0. Write it with arithmetic and the
+        functions of `xp`: log, log1p, exp, expm1, sqrt, abs, where, maximum, minimum, log1mexp,
+        softplus, log_ndtr, gammaln, gammainc and gammaincc.
+    discrete : bool
+        Whether the family is the floor of that lifetime, on 0, 1, 2, ...
+
+    Examples
+    --------
+    >>> chen = define_family(
+    ...     "chen",
+    ...     {"lam": "positive", "beta": "positive"},
+    ...     logsf=lambda xp, t, lam, beta: -lam * xp.expm1(t**beta),
+    ...     discrete=True,
+    ... )
+    >>> round(float(chen(lam=0.1, beta=0.5).survival(4)), 4)
+    0.5279
+    """
+    return family_of(custom.define(name, parameters, logsf, logcdf, discrete))

@@ -1,0 +1,150 @@
+"""What results share. Each is a thin face over the record that its engine left."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bayesdisc._api.laws import Quantities, asked, family_of
+from bayesdisc._api.priors import FilledPrior
+from bayesdisc._api.provenance import Provenance
+from bayesdisc._data.lifetimes import lifetimes_of
+from bayesdisc._engines.fits import AnyFit, BayesFit, Fit, MaximumFit, Tabulated
+from bayesdisc._errors import warn
+from bayesdisc._files import PathLike, writable
+from bayesdisc._formulas.scenarios import NewData
+from bayesdisc._pymc import compat
+from bayesdisc._report import cards
+from bayesdisc._report.display import Card, Shown
+from bayesdisc._report.fitted import curves_of
+from bayesdisc._storage import saved
+from bayesdisc._summary import arviz_groups, rows
+from bayesdisc._summary.verdict import Diagnosis
+
+
+class Result(Shown):
+    def __init__(self, fit: AnyFit, provenance: Provenance) -> None:
+        self._fit, self._provenance = fit, provenance
+        self.data = lifetimes_of(fit.model.data)
+        self.family = family_of(fit.model.likelihood.stated_family)
+        self.method, self.warnings = str(provenance.settings["method"]), list(fit.warnings)
+
+    def save(self, path: PathLike) -> Path:
+        """Write one netCDF file, which `load` opens. ArviZ opens that of a posterior too."""
+        return saved.write(path, self._fit, asdict(self._provenance))
+
+    def _rows(
+        self, at: ArrayLike | None, quantities: Quantities, newdata: NewData | None = None
+    ) -> list[rows.Row]:
+        fit = self._fit
+        return rows.of_model(fit.model, fit.typical, at, asked(quantities), newdata, fit.seed)
+
+    def _card(self) -> Card:
+        return cards.of_fit(self._fit, self._provenance.settings)
+
+
+def fit_of(result: Result) -> AnyFit:
+    return result._fit
+
+
+def warned(tabulated: Tabulated) -> pd.DataFrame:
+    table, doubts = tabulated
+    warn(doubts)
+    return table
+
+
+class FullResult(Result):
+    """A result with a fitted distribution, which can be checked and reported."""
+
+    _fit: Fit
+
+    def diagnose(self) -> Diagnosis:
+        """Whether to trust the fit: a verdict, its reasons, and every check."""
+        return self._fit.diagnosis
+
+    def report(self, path: PathLike, *, title: str | None = None, **summary: Any) -> Path:
+        """Write a self-contained HTML report. Other arguments are those of `summary`."""
+        return self._report(self._fit, path, title, self._provenance.call, **summary)
+
+    def _report(
+        self,
+        fit: Fit,
+        path: PathLike,
+        title: str | None,
+        call: str,
+        at: ArrayLike | None = None,
+        quantities: Quantities = None,
+        newdata: NewData | None = None,
+        **options: Any,
+    ) -> Path:
+        from bayesdisc._report import documents
+
+        writable(path)
+        if at is None and not fit.model.has_covariates:
+            at = curves_of(fit)[0].typical_times()
+        chosen = self._rows(at, quantities, newdata)
+        if newdata is not None:
+            chosen = self._rows(None, None) + chosen
+        table, doubts = fit.tabulate(chosen, **options)
+        page = documents.of_fit(fit, replace(self._card(), table=table, warnings=doubts))
+        return page.write(path, title, call, self._provenance.versions)
+
+
+def full_fit_of(result: FullResult) -> Fit:
+    return result._fit
+
+
+class Bayesian(FullResult):
+    _fit: BayesFit
+
+    def __init__(self, fit: BayesFit, provenance: Provenance) -> None:
+        super().__init__(fit, provenance)
+        self.prior, self.seed = FilledPrior(fit.sample.target.prior), fit.seed
+
+    @cached_property
+    def idata(self) -> Any:
+        """The fit as the installed ArviZ takes it: an InferenceData or a DataTree.
+
+        It holds the pointwise log-likelihood for samples of up to 2,000 units.
+        """
+        return compat.inference_data(arviz_groups.groups_of(self._fit.sample))
+
+    @property
+    def log_evidence(self) -> float:
+        """ln of the marginal likelihood under a proper prior, without combinatorial constants."""
+        value, doubts = self._fit.evidence
+        warn(doubts)
+        return value
+
+
+class Classical(FullResult):
+    _fit: MaximumFit
+
+    def __init__(self, fit: MaximumFit, provenance: Provenance) -> None:
+        super().__init__(fit, provenance)
+        self.loglik = fit.best.loglik
+
+    @property
+    def aic(self) -> float:
+        """2k - 2·loglik, for k free parameters."""
+        return self._fit.criteria.aic
+
+    @property
+    def aicc(self) -> float:
+        """AIC + 2k(k + 1)/(n - k - 1), for n units; inf unless n > k + 1."""
+        return self._fit.criteria.aicc
+
+    @property
+    def bic(self) -> float:
+        """k·ln n - 2·loglik."""
+        return self._fit.criteria.bic
+
+    @property
+    def hqic(self) -> float:
+        """2k·ln ln n - 2·loglik; NaN for one unit."""
+        return self._fit.criteria.hqic

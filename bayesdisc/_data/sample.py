@@ -1,0 +1,194 @@
+"""Lifetime data as the inner rooms pass them. `Lifetimes` is the public face."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bayesdisc import _checks
+from bayesdisc._data import rounding
+from bayesdisc._data.columns import Floats, reject
+from bayesdisc._errors import DataError
+
+Ties: TypeAlias = Literal["exact", "at_least", "beyond"]
+TIES = get_args(Ties)
+Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows in the user's order and numbering: lower < X <= upper, or X = lower = upper."""
+
+    lower: Floats
+    upper: Floats
+    count: Floats
+    entry: Floats | None = None
+    removed: Floats | None = None  # withdrawn at the row's last failure
+    test: Floats | None = None  # numbers the life tests, where there are several
+
+    @property
+    def columns(self) -> dict[str, Floats]:
+        return {name: column for name, column in vars(self).items() if column is not None}
+
+    def take(self, index: Indices) -> Rows:
+        return Rows(**{name: column[index] for name, column in self.columns.items()})
+
+    @classmethod
+    def joined(cls, parts: Sequence[Rows]) -> Rows:
+        names = parts[0].columns
+        return cls(**{k: np.concatenate([part.columns[k] for part in parts]) for k in names})
+
+
+class Origin(NamedTuple):
+    source: str = ""
+    label: str = "time"  # of the time axis
+    code: str = ""  # Python that makes the data again, where that is known
+
+    def then(self, step: str, call: str, label: str = "") -> Origin:
+        source = ", ".join(filter(None, [self.source, step]))
+        return Origin(source, label or self.label, self.code and f"{self.code}.{call}")
+
+
+def check_start(failures: Floats, start: int) -> None:
+    if start not in (0, 1):
+        raise DataError(f"start must be 0 or 1, not {start!r}")
+    problem = "with start=1 nothing fails before period 1; use start=0"
+    reject("time", failures, failures < start, problem)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    rows: Rows
+    start: int = 0
+    ties: str | None = None
+    origin: Origin = field(default=Origin())
+
+    def __post_init__(self) -> None:
+        check_start(self.rows.upper, self.start)
+        if not self.rows.count.any():
+            raise DataError("every count is 0: there are no data")
+        for column in self.rows.columns.values():
+            column.flags.writeable = False
+        object.__setattr__(self, "start", int(self.start))
+
+    @cached_property
+    def n(self) -> int:
+        removed = self.rows.removed
+        return int(self.rows.count.sum()) + (0 if removed is None else int(removed.sum()))
+
+    @cached_property
+    def n_failures(self) -> int:
+        return int(self.rows.count.sum(where=np.isfinite(self.rows.upper)))
+
+    @cached_property
+    def is_whole(self) -> bool:
+        ends = (self.rows.lower, self.rows.upper, self.rows.entry)
+        return all(end is None or np.array_equal(end, np.floor(end)) for end in ends)
+
+    @property
+    def tests(self) -> list[Indices]:
+        """The rows of each life test."""
+        if self.rows.test is None:
+            return [np.arange(len(self.rows.lower))]
+        return grouped(self.rows.test.astype(np.intp))
+
+    def part(self, index: Indices) -> Sample:
+        """Some of the rows, which must not cut a life test short."""
+        rows = self.rows.take(index)
+        if rows.test is not None and not np.ptp(rows.test):
+            rows = replace(rows, test=None)
+        return replace(self, rows=rows)
+
+    def as_tests(self, test: Indices) -> Sample:
+        """Failures and withdrawals as separate life tests, each of which must be in order."""
+        falling = np.zeros(len(test), bool)
+        for index in grouped(test):
+            falling[index[1:]] = np.diff(self.rows.lower[index]) < 0
+        reject("failures", self.rows.lower, falling, "list the failures in the order they happened")
+        numbers = pd.factorize(test)[0].astype(float) if np.ptp(test) else None
+        return replace(self, rows=replace(self.rows, test=numbers))
+
+    def discretized(self, rule: str, unit: float, start: int | None) -> Sample:
+        _checks.choice("the rounding rule", rule, rounding.RULES, DataError)
+        unit = _checks.positive("unit", unit)
+        rows, whole = self.rows, self.is_whole and unit >= 1
+
+        def outlived(bounds: Floats) -> Floats:
+            return rounding.last_period_outlived(bounds, rule, unit, whole)
+
+        upper = rounding.period_of(rows.upper, rule, unit)
+        lower = np.where(rows.lower == rows.upper, upper, outlived(rows.lower))
+        entry = None if rows.entry is None else outlived(rows.entry)
+        step, arguments, label = f"discretized by {rule}", [repr(rule)], ""
+        if unit != 1:
+            step += f" in units of {unit:g}"
+            arguments.append(f"unit={_checks.plain(unit)}")
+            label = f"{self.origin.label} / {unit:g}"
+        if start is not None:
+            arguments.append(f"start={start}")
+        return Sample(
+            replace(rows, lower=lower, upper=upper, entry=entry),
+            self.start if start is None else start,
+            self.ties,
+            self.origin.then(step, f"discretize({', '.join(arguments)})", label),
+        )
+
+    def stopped_at(self, r: int, ties: str) -> Sample:
+        """The Type-II sample that keeps the `r` smallest of these complete data."""
+        rows = self.rows
+        if self.n_failures < self.n or rows.entry is not None or (rows.lower != rows.upper).any():
+            raise DataError("censor_type2 needs a complete sample, with no censoring or entry")
+        r = _checks.whole("r", r, 1, DataError)
+        if r > self.n:
+            raise DataError(f"r = {r} is above the number of units, {self.n}")
+        _checks.choice("ties", ties, TIES, DataError)
+        order = np.argsort(rows.lower, kind="stable")
+        kept = np.diff(np.minimum(np.cumsum(rows.count[order]), r), prepend=0)
+        times, kept = rows.lower[order][kept > 0], kept[kept > 0]
+        removed = np.zeros(len(times))
+        removed[-1] = self.n - r
+        origin = self.origin.then("", f"censor_type2({r}, ties={ties!r})")
+        return Sample(Rows(times, times, kept, removed=removed), self.start, ties, origin)
+
+    def has_same_rows(self, other: Sample) -> bool:
+        own, theirs = self.rows.columns, other.rows.columns
+        return own.keys() == theirs.keys() and all(np.array_equal(own[k], theirs[k]) for k in own)
+
+    def _scheme(self, removed: Floats) -> str:
+        tests = self.tests
+        progressive = any(removed[index[:-1]].any() for index in tests)
+        scheme = "progressive Type II" if progressive else "Type II"
+        several = f" in {len(tests):,} tests" if len(tests) > 1 else ""
+        return f"{scheme}{several} with ties={self.ties!r}"
+
+    def __str__(self) -> str:
+        rows = self.rows
+        exact = int(rows.count.sum(where=rows.lower == rows.upper))
+        left = int(rows.count.sum(where=np.isinf(rows.lower)))
+        kinds = {
+            "failed": exact,
+            "left-censored": left,
+            "interval-censored": self.n_failures - exact - left,
+            "right-censored" if rows.removed is None else "withdrawn": self.n - self.n_failures,
+        }
+        parts = [f"{number:,} {kind}" for kind, number in kinds.items() if number]
+        if rows.removed is not None and rows.removed.any():
+            parts.append(self._scheme(rows.removed))
+        if rows.entry is not None:
+            parts.append("delayed entry")
+        if self.start:
+            parts.append("periods numbered from 1")
+        text = f"{self.n:,} unit{'s' * (self.n != 1)}: {', '.join(parts)}"
+        return f"{text} ({self.origin.source})" if self.origin.source else text
+
+
+def grouped(codes: Indices) -> list[Indices]:
+    """The positions of each distinct code, in order."""
+    order = np.argsort(codes, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)

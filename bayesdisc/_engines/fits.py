@@ -1,0 +1,250 @@
+"""What each kind of engine leaves: the records behind the public results."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+
+from bayesdisc import _checks
+from bayesdisc._engines import (
+    bootstrap,
+    cloud,
+    confidence,
+    evidence,
+    goodness,
+    information,
+    lindley,
+    maximum,
+    modes,
+    nuts,
+    quadrature,
+)
+from bayesdisc._engines.maximum import Maximum
+from bayesdisc._errors import FitError
+from bayesdisc._families.backend import Array
+from bayesdisc._model.log_posterior import LogPosterior
+from bayesdisc._model.model import Model
+from bayesdisc._summary import diagnosis, loo, table
+from bayesdisc._summary.criteria import Criteria
+from bayesdisc._summary.losses import Losses, as_losses
+from bayesdisc._summary.rows import Row, as_table
+from bayesdisc._summary.sample import PosteriorSample
+from bayesdisc._summary.verdict import Check, Diagnosis, attempt, problems
+
+Tabulated = tuple[pd.DataFrame, list[str]]  # with the doubts to raise about it
+_MOST_EXPANDED = 30  # coordinates; third derivatives cost their cube
+
+
+@dataclass(frozen=True, eq=False)
+class BayesFit:
+    sample: PosteriorSample
+    seed: int
+    warnings: Sequence[str]
+    exact_evidence: float | None = None
+    thin: int = 1
+
+    @classmethod
+    def by_quadrature(cls, target: LogPosterior, settings: nuts.Settings) -> BayesFit:
+        quadrature.check_size(target)
+        integral = quadrature.integrate(target, modes.find(target))
+        draw = partial(integral.draw, (settings.chains, settings.draws), settings.seed)
+        sample = PosteriorSample(target, draw, {}, integral.nodes)
+        return cls(sample, settings.seed, _doubts_of_prior(sample), integral.log_evidence)
+
+    @classmethod
+    def by_nuts(cls, target: LogPosterior, settings: nuts.Settings) -> BayesFit:
+        start = nuts.starter(target)
+        for tried in settings.attempts(target.model):
+            sample = PosteriorSample(target, *nuts.sample(target, start, tried))
+            if not (doubts := problems(diagnosis.computation_checks(sample))):
+                break
+        return cls(sample, settings.seed, doubts + _doubts_of_prior(sample), thin=tried.thin)
+
+    @property
+    def model(self) -> Model:
+        return self.sample.model
+
+    @property
+    def notes(self) -> Sequence[str]:
+        return self.sample.target.prior.notes
+
+    @property
+    def typical(self) -> Array:
+        return self.sample.typical
+
+    @property
+    def points(self) -> Array:
+        """Where the result's law is taken."""
+        return self.sample.chains.z
+
+    def cloud(self, most: int) -> Array:
+        """Up to `most` equally weighted values of the vector that show its uncertainty."""
+        return self.sample.chains.thinned(most)
+
+    def tabulate(
+        self, rows: Sequence[Row], losses: Losses = None, prob: float = 0.95, interval: str = "hpd"
+    ) -> Tabulated:
+        return table.tabulate(rows, self.sample.best, losses, prob, interval)
+
+    @cached_property
+    def evidence(self) -> tuple[float, list[str]]:
+        """The log evidence, and any doubt about it."""
+        evidence.require_proper(self.sample.target.prior)
+        if self.exact_evidence is not None:
+            return float(self.exact_evidence), []
+        return evidence.estimate(self.sample, self.seed)
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        sample, points = self.sample, self.cloud(diagnosis.REPLICATES)
+        return Diagnosis(
+            (
+                *diagnosis.computation_checks(sample),
+                information.check(self.model.likelihood, sample.target.prior),
+                diagnosis.prior_sensitivity(sample),
+                attempt("Pareto k", lambda: diagnosis.check_pareto_k(loo.loo(sample))),
+                _predictive_fit(self.model, points, self.seed),
+            )
+        )
+
+
+def _doubts_of_prior(sample: PosteriorSample) -> list[str]:
+    informed = information.check(sample.model.likelihood, sample.target.prior)
+    return problems([informed]) or problems([diagnosis.prior_sensitivity(sample)])
+
+
+def _predictive_fit(model: Model, points: Array, seed: int) -> Check:
+    return attempt("predictive fit", lambda: diagnosis.predictive_fit(model, points, seed))
+
+
+@dataclass(frozen=True, eq=False)
+class MaximumFit:
+    model: Model
+    best: Maximum
+    notes: Sequence[str] = ()
+    seed: int = 0  # of its checks and predictions
+
+    @classmethod
+    def of(cls, model: Model, notes: Sequence[str]) -> MaximumFit:
+        return cls(model, maximum.find(model), notes)
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return self.best.doubts
+
+    @property
+    def typical(self) -> Array:
+        return self.best.z
+
+    points = typical
+
+    @property
+    def criteria(self) -> Criteria:
+        return Criteria.of(self.best.loglik, self.model.size, self.model.data.n)
+
+    @cached_property
+    def _cloud(self) -> Array:
+        return cloud.around(self.model, self.best)
+
+    def cloud(self, most: int) -> Array:
+        return self._cloud[:most]
+
+    def tabulate(
+        self,
+        rows: Sequence[Row],
+        interval: str = "log",
+        prob: float = 0.95,
+        replications: int = 2000,
+        seed: int | None = None,
+    ) -> Tabulated:
+        _checks.choice("interval", interval, confidence.KINDS)
+        _checks.probability("prob", prob)
+        resampled, doubts, used = None, list[str](), {}
+        if interval == "bootstrap" and not self.best.problem:
+            used["seed"] = seed = _checks.seed(seed)
+            resampled, doubts = bootstrap.estimates(self.model, self.best.z, replications, seed)
+        objective = self.model.objective
+        found, more = confidence.tabulate(rows, self.best, objective, interval, prob, resampled)
+        found.attrs |= used
+        return found, doubts + more
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        model, z = self.model, self.best.z
+        predictive = _predictive_fit(model, z[None], self.seed)
+        return Diagnosis((self.best.check, predictive, *goodness.checks(model, z, self.seed)))
+
+
+@dataclass(frozen=True, eq=False)
+class LindleyFit:
+    target: LogPosterior
+    best: Maximum
+    seed: int = 0
+
+    @classmethod
+    def of(cls, target: LogPosterior) -> LindleyFit:
+        if (size := target.model.size) > _MOST_EXPANDED:
+            raise ValueError(
+                f"Lindley's approximation takes up to {_MOST_EXPANDED} parameters, not {size}"
+            )
+        best = maximum.find(target.model)
+        if best.problem:
+            raise FitError(
+                f"Lindley's approximation needs a proper maximum, and {best.problem}. Use bd.fit"
+            )
+        return cls(target, best)
+
+    @property
+    def model(self) -> Model:
+        return self.target.model
+
+    @property
+    def notes(self) -> Sequence[str]:
+        return self.target.prior.notes
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return self.best.doubts
+
+    @property
+    def typical(self) -> Array:
+        return self.best.z
+
+    @cached_property
+    def _expander(self) -> lindley.Expander:
+        best, top = self.best, np.array([self.best.loglik])
+        return lindley.Expander(
+            self.model.loglik, self.target.log_prior, best.z[None], best.root[None], top
+        )
+
+    def tabulate(self, rows: Sequence[Row], losses: Losses = None) -> Tabulated:
+        chosen, cells, invalid, strained = as_losses(losses), [], [], []
+        for row in rows:
+            expansion = self._expander(row.of)
+            values, large = (x[:, 0] for x in lindley.estimates(expansion, chosen, row.domain))
+            invalid += [
+                f"{chosen[i].label} of {row.label}" for i in np.flatnonzero(np.isnan(values))
+            ]
+            if large.any():
+                strained.append(row.label)
+            cells.append([*values, expansion.value[0]])
+        doubts = []
+        if invalid:
+            doubts.append(
+                f"Lindley's approximation leaves the valid range for {', '.join(invalid)}, which "
+                "therefore has no value. Use bd.fit(method='quadrature')."
+            )
+        if strained:
+            doubts.append(
+                f"Lindley's correction to {', '.join(strained)} is not small beside the standard "
+                "error, so the expansion cannot be trusted. Use bd.fit(method='quadrature')."
+            )
+        return as_table(rows, cells, [*(loss.label for loss in chosen), "MLE"]), doubts
+
+
+Fit = BayesFit | MaximumFit  # what has a distribution to predict from, draw and check
+AnyFit = Fit | LindleyFit

@@ -1,0 +1,43 @@
+"""Bayes estimates and intervals for many sets of weights on the same nodes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bayesdisc._engines.estimates import Estimates, Request
+from bayesdisc._families.backend import Array
+from bayesdisc._summary import intervals
+from bayesdisc._summary.draws import farthest_tail, rests_on
+from bayesdisc._summary.estimators import estimator_of
+
+
+class Tabulator:
+    def __init__(self, request: Request, values: Sequence[Array], rim: Array) -> None:
+        """`values` holds each quantity at every node."""
+        self.request, self.values, self.rim = request, values, rim
+        self.orders = [np.argsort(own) for own in values]
+
+    def __call__(self, weights: Array) -> Estimates:
+        """From normalized weights, samples × nodes."""
+        request = self.request
+        result = Estimates.missing(len(weights), len(request.losses), len(self.values))
+        tail = farthest_tail(weights, self.rim)
+        for index, (values, order) in enumerate(zip(self.values, self.orders, strict=True)):
+            if np.isnan(values).any():
+                continue
+            if (endless := np.isinf(values)).any():
+                result.doubtful[..., index] = weights[:, endless].any(axis=1, keepdims=True)
+            if values.min() == values.max():
+                result.values[..., index] = result.ends[..., index] = values[0]
+                continue
+            quantiles = intervals.of_lattice(values[order], np.take(weights, order, axis=1))
+            result.ends[..., index] = np.column_stack(
+                quantiles.interval(request.prob, request.interval)
+            )
+            for slot, loss in enumerate(request.losses):
+                if (averaged := estimator_of(loss).averaged(values, weights)) is None:
+                    result.values[:, slot, index] = quantiles(0.5)
+                    continue
+                result.values[:, slot, index] = averaged.estimates
+                result.doubtful[:, slot, index] |= rests_on(tail, weights, averaged.sizes)
+        return result

@@ -1,0 +1,76 @@
+"""A law as the inner rooms pass it. `Law` is its public face."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from bayesdisc._families import properties
+from bayesdisc._families.backend import Array, Parameters
+from bayesdisc._families.definition import Definition
+from bayesdisc._families.methods import LawMethods
+from bayesdisc._families.summation import Guide
+
+# A q this close to 1 prints as 1, and one this small is as good as 0.
+_READABLE = (1e-12, 1 - 1e-6)
+
+
+class Member(LawMethods):
+    """A family at parameter values, which broadcast. `params` holds them as carried."""
+
+    def __init__(self, family: Definition, params: Parameters, start: int = 0) -> None:
+        super().__init__(family, params, start)
+        self.family, self.params, self.start, self.shape = family, self._params, start, self._shape
+
+    def natural(self, name: str) -> Array:
+        return self.family.domains[name].natural(self.params[name])
+
+    def unreadable(self, name: str) -> int:
+        """1 if the parameter would print as 1, -1 if as 0, and otherwise 0."""
+        if not self.family.domains[name].stays_linked:
+            return 0
+        typical = np.median(self.natural(name))
+        return int(typical > _READABLE[1]) - int(typical < _READABLE[0])
+
+    def readable(self) -> dict[str, Array]:
+        """The parameters by name, with a stand-in for any that would print as 0 or 1."""
+        values = {}
+        for name, carried in self.params.items():
+            if side := self.unreadable(name):
+                values[stand_in(name, side)] = side * carried
+            else:
+                values[name] = self.natural(name)
+        return values
+
+    def take(self, index: Array) -> Member:
+        """Some of the laws along the one axis."""
+        params = {k: np.broadcast_to(v, self.shape)[index] for k, v in self.params.items()}
+        return Member(self.family, params, self.start)
+
+
+LawOf = Callable[[Array], Member]  # of points on a model's link scale
+
+
+def stand_in(name: str, side: int) -> str:
+    """The label of `side` times the carried value, which is then positive."""
+    return f"-ln(-ln({name}))" if side > 0 else f"ln(-ln({name}))"
+
+
+def reliability(strength: Member, stress: Member) -> Array:
+    """P(stress < strength) for independent laws."""
+
+    def of_rows(law: Guide, *columns: Array) -> Array:
+        other = Guide(stress.family, dict(zip(stress.params, columns, strict=True)))
+        return properties.exceedance(law, other, strength.start - stress.start)
+
+    return properties.rowwise(of_rows)(strength.family, strength.params, *stress.params.values())[
+        ()
+    ]
+
+
+def single_laws(law: Member) -> Iterator[Member]:
+    """A law for each set of parameter values."""
+    columns = np.broadcast_arrays(*law.params.values())
+    for values in zip(*map(np.ravel, columns), strict=True):
+        yield Member(law.family, dict(zip(law.params, values, strict=True)), law.start)

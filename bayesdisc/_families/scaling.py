@@ -1,0 +1,80 @@
+"""Stretching time: whether a family allows it or has a scale already, and the stretched family."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from bayesdisc._families import evaluate
+from bayesdisc._families.backend import NUMPY, Array, Namespace, quietly
+from bayesdisc._families.definition import Definition
+from bayesdisc._families.domains import REAL
+from bayesdisc._families.logspace import Tails, to_logit
+from bayesdisc._families.sketch import Sketch
+
+LOG_SCALE = "Intercept"  # the parameter that `accelerated` adds
+
+
+def _logits(family: Definition, t: Array, z: Array) -> Array:
+    params = {
+        name: d.from_link(d, z[..., i, None]) for i, (name, d) in enumerate(family.domains.items())
+    }
+    with quietly():
+        return to_logit(evaluate.tails(NUMPY, family, t, params))
+
+
+def stretches(family: Definition) -> bool:
+    """Whether the survival formula holds between whole times too."""
+    if family.log_mass is not None:
+        return False
+    d, t = len(family.parameters), np.linspace(0.01, 3, 100)
+    with quietly():
+        logits = _logits(family, t, 4 * np.vstack([np.zeros(d), np.eye(d), -np.eye(d)]))
+        return not (np.diff(logits) < -1e-9).any() and not np.isnan(logits).any()
+
+
+def has_scale(family: Definition, fixed: Collection[str]) -> bool:
+    """Whether the free parameters can already stretch time, so that an intercept adds nothing."""
+    d, step, t = len(family.parameters), 1e-5, np.geomspace(0.2, 4, 24)
+    z = 0.15 + 0.2 * np.arange(d)
+    moves = step * np.eye(d)[[name not in fixed for name in family.parameters]]
+    with quietly():
+        slopes = _logits(family, t, z + moves) - _logits(family, t, z - moves)
+        stretch = _logits(family, t * np.exp(step), z) - _logits(family, t * np.exp(-step), z)
+    usable = np.isfinite(stretch) & np.isfinite(slopes).all(axis=0)
+    slopes, stretch = slopes[:, usable].T, stretch[usable]
+    left = stretch - slopes @ np.linalg.lstsq(slopes, stretch, rcond=1e-8)[0]
+    return bool(np.linalg.norm(left) < 1e-7 * np.linalg.norm(stretch))
+
+
+@lru_cache(maxsize=256)
+def accelerated(base: Definition, own_scale: bool) -> Definition:
+    """The family with S(t·exp(-Intercept)). With `own_scale`, the intercept is meant to stay 0."""
+
+    def curve(xp: Namespace, t: Array, **params: Array) -> Tails:
+        factor = xp.exp(-params.pop(LOG_SCALE))
+        return base.curve(xp, t * factor, **params)
+
+    def inverse(xp: Namespace, tails: Tails, **params: Array) -> Array:
+        assert base.inverse is not None
+        factor = xp.exp(params.pop(LOG_SCALE))
+        return base.inverse(xp, tails, **params) * factor
+
+    def guess(sketch: Sketch) -> dict[str, float]:
+        shift = 0.0 if own_scale else sketch.mean(np.log(sketch.t))
+        return {**base.guess(replace(sketch, t=sketch.t * np.exp(-shift))), LOG_SCALE: shift}
+
+    def tail_index(**params: Array) -> Array:
+        return base.tail_index(**{name: params[name] for name in base.parameters})
+
+    return replace(
+        base,
+        domains={**base.domains, LOG_SCALE: REAL},
+        curve=curve,
+        inverse=inverse if base.inverse else None,
+        guess=guess,
+        tail_index=tail_index,
+        hierarchy=base.hierarchy if own_scale else None,
+        recipe=base.recipe and ["accelerated", base.recipe, own_scale],
+    )

@@ -1,0 +1,62 @@
+"""How a table becomes a design matrix, as JSON that needs no other library to apply.
+
+A node is a list: the name of an operation, then its arguments and state.
+"""
+
+import operator
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from bayesdisc._families.backend import Array, quietly
+from bayesdisc._formulas import transforms
+
+Node: TypeAlias = list[Any]
+
+MATHEMATICS = {
+    name: getattr(np, name) for name in ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs")
+}
+_OPERATIONS: dict[str, Callable[..., Array]] = {
+    **MATHEMATICS,
+    "+": lambda first, second=0: first + second,
+    "-": lambda first, second=None: -first if second is None else first - second,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "**": np.float_power,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+
+def value_of(node: Node, frame: pd.DataFrame) -> Array:
+    name, *arguments = node
+    if name == "constant":
+        return arguments[0]
+    if name == "column":
+        return frame[arguments[0]]
+    if name in _OPERATIONS:
+        return _OPERATIONS[name](*(value_of(argument, frame) for argument in arguments))
+    inner, *state = arguments
+    return transforms.APPLIED[name](np.asarray(value_of(inner, frame)), *state)
+
+
+def _all_products(first: Array, second: Array) -> Array:
+    return (first[:, :, None] * second[:, None]).reshape(len(first), -1)
+
+
+def matrix(terms: Sequence[Sequence[Node]], frame: pd.DataFrame) -> Array:
+    """Each term is the product of its factors' columns, in every combination."""
+
+    def columns(factor: Node) -> Array:
+        return np.asarray(value_of(factor, frame), float).reshape(len(frame), -1)
+
+    with quietly():
+        blocks = [reduce(_all_products, map(columns, term)) for term in terms]
+    return np.hstack([np.empty((len(frame), 0)), *blocks])

@@ -1,0 +1,60 @@
+"""The columns that a formula uses, checked, as plain numbers or categories."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from bayesdisc._errors import DataError
+from bayesdisc._formulas.formula import Formula
+
+Place = Callable[[int], str]  # names a row in an error
+
+
+def label_of(value: object) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
+
+
+def categories(column: pd.Series) -> pd.Categorical:
+    """Text levels, in the column's own order if it has one, and otherwise sorted."""
+    ordered = isinstance(column.dtype, pd.CategoricalDtype)
+    codes, values = pd.factorize(column, sort=ordered or column.dtype.kind in "biuf")
+    labels = [label_of(value) for value in values]
+    levels = list(
+        dict.fromkeys(labels if ordered or column.dtype.kind in "biuf" else sorted(labels))
+    )
+    return pd.Categorical.from_codes(
+        pd.Index(levels).get_indexer(labels)[codes], levels, ordered=True
+    )
+
+
+def checked(frame: pd.DataFrame, name: str, place: Place) -> pd.Series:
+    column = frame[name]
+    if column.dtype.kind in "mM":
+        raise DataError(f"{name!r} holds dates; give a number, such as the days since a fixed date")
+    missing = column.isna().to_numpy()
+    if column.dtype.kind not in "biuf":
+        column = column.infer_objects()
+        missing = missing | (column.astype(str).str.strip() == "").to_numpy()
+    if column.dtype.kind == "f":
+        missing = ~np.isfinite(column.to_numpy(float, na_value=np.nan))
+    if missing.any():
+        raise DataError(
+            f"{place(int(missing.argmax()))}: {name!r} is missing or infinite ({missing.sum():,} "
+            "in all). Fill those in, or drop their rows yourself"
+        )
+    return column
+
+
+def canonical(formula: Formula, frame: pd.DataFrame, place: Place) -> pd.DataFrame:
+    """The formula's columns as plain numbers or ordered categories, which a file can hold."""
+    columns = {}
+    for name in formula.columns:
+        column = checked(frame, name, place)
+        if column.dtype.kind in "biuf" and name in formula.fixed_columns:
+            # Whole levels keep their names; other columns are floats, whose powers cannot overflow.
+            whole = name in formula.factors and (column.astype(float) % 1 == 0).all()
+            columns[name] = column.to_numpy(np.int64 if whole else float)
+        else:
+            columns[name] = categories(column)
+    return pd.DataFrame(columns, pd.RangeIndex(len(frame)))

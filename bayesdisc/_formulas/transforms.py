@@ -1,0 +1,101 @@
+"""Transforms that take a state from the data, and apply it to any rows."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayesdisc._families.backend import Array
+
+State = list[object]  # a name in APPLIED, then that function's further arguments
+
+
+def _center(x: Array) -> State:
+    return ["affine", float(np.mean(x)), 1.0]
+
+
+def _scale(x: Array) -> State:
+    return ["affine", float(np.mean(x)), float(np.std(x))]
+
+
+def _poly(x: Array, degree: int = 1, raw: bool = False) -> State:
+    """Polynomials that are orthonormal over the data, by their three-term recurrence."""
+    if raw:
+        return ["powers", degree]
+    x, means, squares = np.asarray(x, float), list[float](), [float(len(x))]
+    for _ in range(degree):
+        last = _recurrence(x, means, squares)[-1]
+        means.append(float(x @ last**2 / squares[-1]))
+        following = _recurrence(x, means, squares)[-1]
+        squares.append(float(following @ following))
+    return ["polynomials", means, squares]
+
+
+def _recurrence(x: Array, means: Sequence[float], squares: Sequence[float]) -> list[Array]:
+    columns = [np.ones(len(x))]
+    for k, mean in enumerate(means):
+        before = squares[k] / squares[k - 1] * columns[-2] if k else 0
+        columns.append((x - mean) * columns[-1] - before)
+    return columns
+
+
+def _polynomials(x: Array, means: Sequence[float], squares: Sequence[float]) -> Array:
+    return (np.column_stack(_recurrence(x, means, squares)) / np.sqrt(squares))[:, 1:]
+
+
+def _bs(
+    x: Array,
+    df: int,
+    knots: None = None,  # a formula has no way to write a list
+    degree: int = 3,
+    intercept: bool | None = None,
+    lower_bound: float | None = None,
+    upper_bound: float | None = None,
+    center: bool = True,
+    *,
+    centred: bool,
+) -> State:
+    """B-splines with knots at quantiles, less one column for the intercept that the model has.
+
+    That column is the direction of their means if `centred`, and otherwise the first spline.
+    """
+    whole = not center if intercept is None else intercept
+    size = df + (not whole)
+    inner = np.quantile(x, np.linspace(0, 1, size - degree + 1)[1:-1])
+    lower = np.min(x) if lower_bound is None else lower_bound
+    upper = np.max(x) if upper_bound is None else upper_bound
+    every = np.concatenate([[lower] * (degree + 1), inner, [upper] * (degree + 1)]).tolist()
+    mix = np.eye(size)
+    if centred and not whole:
+        means = _splines(np.asarray(x), every, degree, mix).mean(axis=0)
+        mix = np.linalg.qr(means[:, None], mode="complete")[0]
+    return ["splines", every, degree, mix[:, size - df :].tolist()]
+
+
+def _splines(x: Array, knots: Sequence[float], degree: int, mix: Array) -> Array:
+    from scipy.interpolate import splev
+
+    basis = [splev(x, (np.array(knots), unit, degree)) for unit in np.eye(len(mix))]
+    return np.column_stack(basis) @ mix
+
+
+def _levels(values: Array, levels: Sequence[object], contrasts: Array) -> Array:
+    """A row of contrasts for each value; NaN for a level that the data did not have."""
+    rows = np.vstack([contrasts, np.full(len(contrasts[0]), np.nan)])
+    return rows[pd.Index(levels).get_indexer(values)]
+
+
+STATEFUL: dict[str, Callable[..., State]] = {
+    "center": _center,
+    "scale": _scale,
+    "standardize": _scale,
+    "poly": _poly,
+    "bs": _bs,
+}
+APPLIED: dict[str, Callable[..., Array]] = {
+    "affine": lambda x, centre, scale: (x - centre) / scale,
+    "powers": lambda x, degree: x[:, None] ** np.arange(1.0, degree + 1),
+    "polynomials": _polynomials,
+    "splines": _splines,
+    "levels": _levels,
+}

@@ -1,1 +1,0 @@
-"""Censoring, ties and truncation, once for all families."""

@@ -1,0 +1,182 @@
+"""Lay data out as the plain arrays that the likelihood reads.
+
+The log-likelihood is a weighted sum of terms of three kinds:
+
+- spans, ln P(a <= T < b) between two knots: most discrete values, all censoring, and, with
+  negative weights, entry;
+- points, a log density or a log mass that cannot be taken as a span;
+- runs, for ties="exact".
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesdisc._data.columns import MAX_WHOLE, Floats, reject
+from bayesdisc._data.records import Records, collapse
+from bayesdisc._data.sample import Indices, Sample
+from bayesdisc._errors import DataError
+from bayesdisc._families.backend import Array
+from bayesdisc._families.definition import Definition
+from bayesdisc._families.evaluate import FINE_FROM
+from bayesdisc._model import runs as exact_ties
+
+Arrays = dict[str, NDArray[Any]]
+NO_CHANCE = -1e300  # a log weight for padding: -inf would make gradients NaN
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The arrays, and how terms map back to records: `own` and `entry` index the terms."""
+
+    arrays: Arrays
+    records: Records
+    own: Indices
+    entry: Indices  # -1 where there is none
+    share: Floats  # 1, or 1/M for the units of a run
+
+    @property
+    def weights(self) -> Floats:
+        kinds = ("span_weight", "point_weight", "run_weight")
+        return np.concatenate([self.arrays[kind] for kind in kinds if kind in self.arrays])
+
+    def by_record(self, terms: Floats) -> Floats:
+        """From the terms along a last axis, the log-likelihood of one unit of each record."""
+        entered = np.where(self.entry < 0, 0, terms[..., self.entry])
+        return terms[..., self.own] * self.share - entered
+
+
+def check_support(data: Sample, family: Definition) -> None:
+    rows = data.rows
+    if not family.discrete:
+        problem = (
+            f"the continuous family {family.key} cannot fail at the very start; use a discrete "
+            "family, or Lifetimes.intervals to say that it failed before some time"
+        )
+        reject("time", rows.upper, (rows.upper <= data.start) & (rows.count > 0), problem)
+        return
+    for name, column in (("time", rows.lower), ("time", rows.upper), ("entry", rows.entry)):
+        if column is None:
+            continue
+        if not data.is_whole:
+            problem = (
+                f"the discrete family {family.key} needs whole numbers; round the data yourself "
+                "with discretize('floor'), 'ceil' or 'nearest', or use a continuous family"
+            )
+            reject(name, column, column != np.floor(column), problem)
+        problem = f"whole numbers are exact only up to {MAX_WHOLE:.0e}; discretize in a larger unit"
+        reject(name, column, (column > MAX_WHOLE) & (column < np.inf), problem)
+
+
+def _records(
+    data: Sample, discrete: bool, apart: Sequence[Array]
+) -> tuple[Records, list[exact_ties.Run], Indices]:
+    """The records, the runs, and the run of each record or -1."""
+    rows = data.rows
+    if not (discrete and rows.removed is not None and data.ties == "exact"):
+        records = collapse(data, int(discrete and data.ties == "at_least"), apart)
+        return records, [], np.full(len(records.count), -1)
+    runs = exact_ties.split(data)
+    if rows.test is None:
+        records = collapse(data, 0, apart)
+        tests = [0] * len(records.count)
+    else:
+        numbers = np.unique(rows.test, return_inverse=True)[1]
+        records = collapse(data, 0, [*apart, numbers])
+        tests = numbers[records.example].tolist()
+    run_at = {(run.test, run.time): index for index, run in enumerate(runs)}
+    found = [run_at.get(place, -1) for place in zip(tests, records.lower.tolist(), strict=True)]
+    return records, runs, np.array(found, dtype=np.intp)
+
+
+def _run_arrays(runs: list[exact_ties.Run], start: int) -> Arrays:
+    arrays = {
+        "run_time": np.array([run.time - start for run in runs]),
+        "run_units": np.array([run.units for run in runs]),
+        "run_certain": np.array([run.certain for run in runs]),
+        "run_weight": np.ones(len(runs)),
+    }
+    if arrays["run_time"].max() >= FINE_FROM:
+        arrays["run_fine"] = np.ones(1)  # a flag: which keys exist decides what is compiled
+    if width := max(len(run.fallen) for run in runs):
+        arrays["run_fallen"] = np.ones((len(runs), width))
+        arrays["run_log_weight"] = np.full((len(runs), width), NO_CHANCE)
+        for index, run in enumerate(runs):
+            arrays["run_fallen"][index, : len(run.fallen)] = run.fallen
+            arrays["run_log_weight"][index, : len(run.fallen)] = run.log_weight
+    return arrays
+
+
+def lay_out(data: Sample, family: Definition, covariates: Sequence[Array] = ()) -> Layout:
+    """With columns of `covariates`, each record has parameters of its own."""
+    check_support(data, family)
+    found = _records(data, family.discrete, covariates)
+    return _lay_out(*found, data.start, family, by_row=bool(covariates))
+
+
+def lay_out_rows(data: Sample, family: Definition) -> Layout:
+    """A layout for parameters that differ from row to row, so that nothing is merged."""
+    check_support(data, family)
+    if data.rows.removed is not None:
+        raise DataError("a Type-II or progressive sample needs one set of parameters for all units")
+    rows = data.rows
+    entry = np.full(len(rows.lower), -np.inf) if rows.entry is None else rows.entry
+    index = np.arange(len(entry))
+    records = Records(rows.lower, rows.upper, entry, rows.count, index, rows.count, index)
+    # A row of no units must not contribute 0 × -inf.
+    empty = rows.count == 0
+    records = replace(
+        records, lower=np.where(empty, -1, rows.lower), upper=np.where(empty, np.inf, rows.upper)
+    )
+    return _lay_out(records, [], np.full(len(entry), -1), data.start, family, by_row=True)
+
+
+def _lay_out(
+    records: Records,
+    runs: list[exact_ties.Run],
+    run_of: Indices,
+    start: int,
+    family: Definition,
+    by_row: bool,
+) -> Layout:
+    exact, step = records.lower == records.upper, int(family.discrete)
+    in_run = run_of >= 0
+    point = exact & ~in_run
+    if family.discrete and family.log_mass is None:
+        point &= records.upper >= FINE_FROM
+    span = ~point & ~in_run
+    entered = records.entry + step > start
+
+    def clock(times: Floats) -> Floats:
+        return np.maximum(times + step - start, 0)
+
+    owner = np.concatenate([np.flatnonzero(span), np.flatnonzero(entered)])
+    first = clock(np.concatenate([(records.lower - exact)[span], records.entry[entered]]))
+    last = clock(np.concatenate([records.upper[span], np.full(entered.sum(), np.inf)]))
+    arrays: Arrays = {}
+    if len(owner):
+        arrays["span_weight"] = np.concatenate([records.count[span], -records.count[entered]])
+        if by_row:
+            arrays |= {"span_first": first, "span_last": last, "span_row": owner}
+        else:  # neighbouring spans share an end, which is then evaluated once
+            arrays["knots"], codes = np.unique(np.concatenate([first, last]), return_inverse=True)
+            arrays["span_from"], arrays["span_to"] = codes[: len(owner)], codes[len(owner) :]
+    if point.any():
+        arrays["points"] = records.upper[point] - start
+        arrays["point_weight"] = records.count[point]
+        if by_row:
+            arrays["point_row"] = np.flatnonzero(point)
+    share = np.ones(len(exact))
+    if runs:
+        arrays |= _run_arrays(runs, start)
+        share[in_run] = 1 / arrays["run_units"][run_of[in_run]]
+        if by_row:
+            arrays["run_row"] = np.empty(len(runs), np.intp)
+            arrays["run_row"][run_of[in_run]] = np.flatnonzero(in_run)
+    later = len(owner) + point.cumsum()
+    own = np.where(span, span.cumsum() - 1, np.where(point, later - 1, later[-1] + run_of))
+    entry = np.where(entered, span.sum() + np.cumsum(entered) - 1, -1)
+    return Layout(arrays, records, own, entry, share)

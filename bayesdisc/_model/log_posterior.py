@@ -1,0 +1,89 @@
+"""A model with its prior: the function that Bayesian engines climb, sample and integrate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from bayesdisc._families.backend import Array, quietly
+from bayesdisc._model.likelihood import Likelihood
+from bayesdisc._model.model import Model
+from bayesdisc._model.priors import marginals
+from bayesdisc._model.priors.joint import JointPrior
+from bayesdisc._newton import Objective, Quadratic, derivatives
+
+_PRIOR_STEP = 1e-4
+
+
+class LogPosterior:
+    """Unnormalized, on the link scale that the prior sets."""
+
+    def __init__(self, model: Model, prior: JointPrior) -> None:
+        self.model, self.prior, self.space = model, prior, model.space
+
+    @classmethod
+    def of(cls, likelihood: Likelihood, prior: JointPrior) -> LogPosterior:
+        return cls(Model(likelihood, prior.space(likelihood.family)), prior)
+
+    @cached_property
+    def coefficient_prior(self) -> tuple[Array, Array]:
+        """The means and standard deviations of the coefficients as the vector holds them."""
+        predictor = self.model.predictor
+        numbers = [marginals.numbers(self.prior.effects[label]) for label in predictor.labels]
+        mean, sd = np.reshape(numbers, (-1, 2)).T * predictor.scales
+        return mean, sd
+
+    def _of_coefficients(self, z: Array) -> Array:
+        mean, sd = self.coefficient_prior
+        coefficients = self.model.effects(z)[..., : len(mean)]
+        return marginals.log_normal_density(coefficients, mean, sd).sum(axis=-1)
+
+    def _stated(self, z: Array, of_spread: Callable[[Array], Array]) -> Array:
+        total = self.prior.log_density(z)
+        if not self.model.has_covariates:
+            return total
+        with quietly():
+            for effect in self.model.predictor.effects:
+                spread = self.model.effects(z)[..., effect.spread]
+                term = self.prior.effects[effect.label]
+                total = total + marginals.log_density(term, spread, {}) + of_spread(spread)
+        return total + self._of_coefficients(z)
+
+    def log_prior(self, z: Array) -> Array:
+        total = self._stated(z, np.zeros_like)
+        for effect in self.model.predictor.effects:
+            raw = self.model.effects(z)[..., effect.raw]
+            total = total + marginals.log_normal_density(raw, 0.0, 1.0).sum(axis=-1)
+        return total
+
+    def log_belief(self, z: Array) -> Array:
+        """The part of the prior that is a choice, which leaves out the groups' own effects.
+
+        A spread counts by its own density and not its logarithm's: that is where its prior is weak.
+        """
+        return self._stated(z, np.negative)
+
+    def __call__(self, z: Array) -> Array:
+        return np.fmax(self.model.loglik(z) + self.log_prior(z), -np.inf)  # NaN becomes -inf
+
+    def _expand_prior(self, z: Array, rows: Array, axes: Array, steps: Array) -> Quadratic:
+        d, (mean, sd) = len(self.space.free), self.coefficient_prior
+        unit = np.broadcast_to(np.eye(d), (len(z), d, d))
+        _, slope, bend = derivatives(self.prior.log_density, z[:, :d], unit, _PRIOR_STEP)
+        hessian = np.tile(np.diag(np.append(np.zeros(d), -(sd**-2))), (len(z), 1, 1))
+        hessian[:, :d, :d] = bend
+        return self.log_prior(z), np.hstack([slope, (mean - z[:, d:]) / sd**2]), hessian
+
+    def objective_on(self, model: Model) -> Objective:
+        """For this model, or for the same one on fewer rows."""
+        prior = Objective(lambda z, rows: self.log_prior(z), self._expand_prior)
+        return model.objective.plus(prior)
+
+    def without_groups(self) -> LogPosterior:
+        if not self.model.predictor.effects:
+            return self
+        effects = {label: self.prior.effects[label] for label in self.model.predictor.labels}
+        return LogPosterior(self.model.without_groups(), replace(self.prior, effects=effects))

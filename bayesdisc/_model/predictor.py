@@ -1,0 +1,169 @@
+"""What covariates add to a family's parameters.
+
+Its part of the vector holds the coefficients of the standardized covariates, target by target; ln
+of each group spread; and each group's effect in units of that spread.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesdisc._data.sample import Indices, Sample
+from bayesdisc._errors import DataError
+from bayesdisc._families.backend import Array
+from bayesdisc._families.definition import Definition
+from bayesdisc._families.domains import POSITIVE, REAL, Domain
+from bayesdisc._families.scaling import LOG_SCALE, accelerated, has_scale
+from bayesdisc._formulas.design import DesignMatrix, Grouping
+from bayesdisc._model.targets import TIME
+
+_COLLINEAR = 1e-11  # the least eigenvalue of the covariates' correlations, over the greatest
+
+
+class Effect(NamedTuple):
+    """The group effects of one factor on one target."""
+
+    target: str
+    factor: int
+    grouping: Grouping
+    label: str  # of the spread
+    spread: int  # its place in the predictor's part of the vector
+    raw: slice
+
+    def of_levels(self, effects: Array) -> Array:
+        return np.exp(effects[..., self.spread, None]) * effects[..., self.raw]
+
+    @property
+    def level_labels(self) -> list[str]:
+        name = self.label.replace("sd(", "", 1)[:-1]
+        return [f"{name}[{level}]" for level in self.grouping.levels]
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """With no arguments, that of a plain sample."""
+
+    design: DesignMatrix = field(default_factory=DesignMatrix)
+    on: tuple[str, ...] = ()
+    own_scale: bool = False  # whether time is stretched in a family that has a scale already
+    centre: Array = field(default_factory=lambda: np.zeros(0))
+    scale: Array = field(default_factory=lambda: np.ones(0))
+    taken: Collection[str] = ()  # the family's parameters, which no label may repeat
+
+    def _named(self, target: str, label: str) -> str:
+        return label if len(self.on) == 1 and label not in self.taken else f"{target}:{label}"
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """Of the coefficients."""
+        return [self._named(target, label) for target in self.on for label in self.design.labels]
+
+    @cached_property
+    def scales(self) -> Array:
+        """What each coefficient is multiplied by in the vector."""
+        return np.tile(self.scale, len(self.on))
+
+    @cached_property
+    def slopes(self) -> dict[str, slice]:
+        width = len(self.design.labels)
+        return {target: slice(i * width, (i + 1) * width) for i, target in enumerate(self.on)}
+
+    @cached_property
+    def effects(self) -> list[Effect]:
+        groupings = list(enumerate(self.design.groupings))
+        pairs = [(target, *numbered) for target in self.on for numbered in groupings]
+        effects, first = [], len(self.labels) + len(pairs)
+        for index, (target, factor, grouping) in enumerate(pairs):
+            raw = slice(first, first + len(grouping.levels))
+            label = self._named(target, f"sd({grouping.name})")
+            effects.append(Effect(target, factor, grouping, label, len(self.labels) + index, raw))
+            first = raw.stop
+        return effects
+
+    @cached_property
+    def coordinates(self) -> tuple[tuple[str, Domain], ...]:
+        return (
+            *((label, REAL) for label in self.labels),
+            *((effect.label, POSITIVE) for effect in self.effects),
+            *((label, REAL) for effect in self.effects for label in effect.level_labels),
+        )
+
+    @property
+    def is_regression(self) -> bool:
+        """True of "t ~ 1" too, which has no covariates."""
+        return bool(self.design.formula.text)
+
+    @property
+    def origin(self) -> Array:
+        """The covariates at which the family's parameters are reported.
+
+        A stretch of time cannot be folded into a family's own scale in general, so that case is
+        reported as it is fitted.
+        """
+        return self.centre * self.own_scale
+
+    def working_family(self, family: Definition) -> Definition:
+        return accelerated(family, self.own_scale) if TIME in self.on else family
+
+    def held(self, fixed: Mapping[str, float] | None) -> Mapping[str, float] | None:
+        return {**(fixed or {}), LOG_SCALE: 0.0} if self.own_scale else fixed
+
+    def standardized(self, x: Array) -> Array:
+        return (x - self.centre) / self.scale
+
+    def shifts(self, effects: Array, x: Array, by_group: Sequence[Array]) -> dict[str, Array]:
+        """Each target's shift at standardized covariates, given what each group effect adds."""
+        shifts = {target: effects[..., at] @ x.T for target, at in self.slopes.items()}
+        for effect, added in zip(self.effects, by_group, strict=True):
+            shifts[effect.target] = shifts[effect.target] + added
+        return shifts
+
+    def take(self, rows: Indices) -> Predictor:
+        return replace(self, design=self.design.take(rows)) if self.coordinates else self
+
+    def without_groups(self) -> Predictor:
+        return replace(self, design=replace(self.design, groupings=()))
+
+
+PLAIN = Predictor()
+
+
+def predictor_of(
+    design: DesignMatrix, on: tuple[str, ...], family: Definition, own_scale: bool, data: Sample
+) -> Predictor:
+    rows = data.rows
+    units = rows.count if rows.removed is None else rows.count + rows.removed
+    x, units = design.x[units > 0], units[units > 0]
+    centre = units @ x / units.sum()
+    scale = np.sqrt(units @ (x - centre) ** 2 / units.sum())
+    constant = np.ptp(x, axis=0) == 0  # after centring it would be 0 give or take rounding
+    _require_independent(np.where(constant, 0, x - centre) / np.where(constant, 1, scale), design)
+    if own_scale:  # factors stay at their reference levels
+        centre = np.where(np.isin(x, (0, 1)).all(axis=0), 0, centre)
+    return Predictor(design, on, own_scale, centre, scale, reserved_labels(family, on))
+
+
+def reserved_labels(family: Definition, on: tuple[str, ...]) -> tuple[str, ...]:
+    return (*family.parameters, LOG_SCALE) if TIME in on else family.parameters
+
+
+def scales_time_itself(family: Definition, on: tuple[str, ...], fixed: Collection[str]) -> bool:
+    return TIME in on and has_scale(family, fixed)
+
+
+def _require_independent(x: Array, design: DesignMatrix) -> None:
+    if not design.labels:
+        return
+    values, vectors = np.linalg.eigh(x.T @ x / len(x))
+    if values[0] < _COLLINEAR * max(values[-1], 1):
+        parts = zip(design.labels, vectors[:, 0], strict=True)
+        tied = [label for label, part in parts if abs(part) > 1e-4]
+        cause = "is constant" if len(tied) == 1 else "are collinear: one follows from the others"
+        raise DataError(
+            f"{', '.join(tied)} {cause}, so the data cannot give each an effect; drop one"
+        )

@@ -1,0 +1,150 @@
+"""From what the user passed as `prior` and `fixed` to a complete prior."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import TypeAlias
+
+from bayesdisc import _checks
+from bayesdisc._families.definition import Definition
+from bayesdisc._families.domains import POSITIVE
+from bayesdisc._model.likelihood import Likelihood
+from bayesdisc._model.model import Model
+from bayesdisc._model.predictor import Predictor
+from bayesdisc._model.priors import defaults
+from bayesdisc._model.priors.joint import AlHussainiJaheen, JointPrior, Reciprocal
+from bayesdisc._model.priors.marginals import (
+    ConditionalGamma,
+    Flat,
+    Gamma,
+    LogNormal,
+    Marginal,
+    Normal,
+    domain_of,
+)
+from bayesdisc._model.space import settle_fixed
+
+Stated: TypeAlias = AlHussainiJaheen | Reciprocal | JointPrior | Mapping[str, Marginal] | None
+
+_CHOICES = "bd.Gamma, bd.LogNormal, bd.Normal, bd.Beta or bd.Uniform"
+
+
+def _hierarchy_terms(prior: AlHussainiJaheen, fixed: Mapping[str, float]) -> dict[str, Marginal]:
+    """The hierarchy, conditioned on whichever of its parameters is fixed."""
+    alpha, beta = prior.parameters
+    if beta in fixed:
+        return {} if alpha in fixed else {alpha: Gamma(prior.a, prior.d * fixed[beta])}
+    if alpha in fixed:
+        return {beta: Gamma(prior.a + prior.c, prior.b + prior.d * fixed[alpha])}
+    return {beta: Gamma(prior.c, prior.b), alpha: ConditionalGamma(prior.a, prior.d, beta)}
+
+
+@lru_cache(maxsize=4096)  # a study asks for the same few, thousands of times
+def _default_terms(numbers: tuple[float, ...], names: tuple[str, str]) -> dict[str, Marginal]:
+    return _hierarchy_terms(AlHussainiJaheen(*numbers, parameters=names), {})
+
+
+def _named(family: Definition, prior: Stated) -> frozenset[str]:
+    """The parameters that `prior` speaks of, once it is known to suit the family."""
+    if prior is None or isinstance(prior, Reciprocal):
+        return frozenset()
+    if isinstance(prior, AlHussainiJaheen):
+        if any(family.domains.get(name) is not POSITIVE for name in prior.parameters):
+            raise ValueError(
+                f"AlHussainiJaheen is set for {' and '.join(prior.parameters)}, and {family.key} "
+                f"has {', '.join(family.parameters)}; name two positive ones with parameters=(...)"
+            )
+        return frozenset(prior.parameters)
+    if not isinstance(prior, Mapping):
+        raise TypeError(
+            "prior must be bd.AlHussainiJaheen(...), bd.Reciprocal() or a dict from parameter "
+            f"names to {_CHOICES}, not {prior!r}"
+        )
+    family.check_names(prior)
+    for name, term in prior.items():
+        if not isinstance(term, Marginal):
+            raise TypeError(
+                f"the prior of {name} must be {_CHOICES}, not {term!r}; for any other, write a "
+                "PyMC model with bd.observe and pass its draws to bd.summarize"
+            )
+        domain, own = family.domains[name], domain_of(term)
+        if own.lower < domain.lower or own.upper > domain.upper:
+            raise ValueError(f"{name} must be {domain.requirement}, which {term!r} does not ensure")
+    return frozenset(prior)
+
+
+def stated(family: Definition, prior: Stated, fixed: Mapping[str, float] | None) -> JointPrior:
+    """The part of the prior that needs no data; parameters left to the default are missing."""
+    if isinstance(prior, JointPrior):
+        fixed, prior = {**prior.fixed, **(fixed or {})}, {**prior.terms, **prior.effects}
+    named = _named(family, prior)
+    values, notes = settle_fixed(family, fixed, named)
+    free = [name for name in family.parameters if name not in values]
+    if not free:
+        raise ValueError(f"every parameter of {family.key} is fixed, so there is nothing to fit")
+    terms: dict[str, Marginal] = {}
+    if isinstance(prior, Reciprocal):
+        terms = {name: Flat(family.domains[name].link_name) for name in free}
+    elif isinstance(prior, AlHussainiJaheen):
+        terms = _hierarchy_terms(prior, values)
+    elif prior is not None:
+        if both := sorted(named & values.keys()):
+            raise ValueError(f"{both[0]} is fixed and also has a prior; choose one")
+        terms = dict(prior)
+    notes += [
+        f"Data cannot tell {held} from {twin}: only their priors separate them."
+        for held, twin in family.confounded
+        if held in free and twin in free
+    ]
+    return JointPrior(terms, values, (), tuple(notes))
+
+
+def with_defaults(likelihood: Likelihood, given: JointPrior) -> JointPrior:
+    family, terms = likelihood.family, dict(given.terms)
+    missing = [name for name in family.parameters if name not in terms and name not in given.fixed]
+    if family.hierarchy and set(family.hierarchy) <= set(missing):
+        alpha, beta = (likelihood.guess[name] for name in family.hierarchy)
+        default = defaults.hierarchy(alpha, beta, likelihood.data.n_failures)
+        terms |= _default_terms(default, family.hierarchy)
+    if rest := [name for name in missing if name not in terms]:
+        pilot = defaults.pilot(Model.holding(likelihood, given.fixed).pooled())
+        terms |= {name: defaults.marginal(family.domains[name], pilot[name]) for name in rest}
+    return JointPrior(terms, given.fixed, tuple(missing), given.notes)
+
+
+def _split(prior: Stated, family: Definition) -> tuple[Stated, Mapping[str, Marginal]]:
+    """The part of a regression's prior that is about the family, and the rest."""
+    if isinstance(prior, JointPrior):
+        return replace(prior, effects={}), prior.effects
+    if not isinstance(prior, Mapping):
+        return prior, {}
+    own = {name: term for name, term in prior.items() if name in family.parameters}
+    return own, {name: term for name, term in prior.items() if name not in own}
+
+
+def _with_effects(
+    prior: JointPrior, predictor: Predictor, given: Mapping[str, Marginal]
+) -> JointPrior:
+    terms = defaults.of_effects(predictor)
+    for label, term in given.items():
+        if label not in terms:
+            known = [*prior.terms, *terms]
+            hint = _checks.suggestion(str(label), known)
+            raise ValueError(
+                f"the prior names {label!r}, and the model has {', '.join(known)}.{hint}"
+            )
+        kinds = (Normal,) if label in predictor.labels else (Gamma, LogNormal)
+        if type(term) not in kinds:
+            names = " or ".join(f"bd.{kind.__name__}" for kind in kinds)
+            raise TypeError(f"the prior of {label} must be {names}, not {term!r}")
+    left = tuple(label for label in terms if label not in given)
+    return replace(prior, effects=terms | dict(given), defaults=prior.defaults + left)
+
+
+def resolve(likelihood: Likelihood, prior: Stated, fixed: Mapping[str, float] | None) -> JointPrior:
+    family, predictor = likelihood.family, likelihood.predictor
+    own, given = _split(prior, family) if likelihood.has_covariates else (prior, {})
+    complete = with_defaults(likelihood, stated(family, own, predictor.held(fixed)))
+    if predictor.effects and not complete.proper:
+        raise ValueError("group effects need a proper prior, and Reciprocal is not one")
+    return _with_effects(complete, predictor, given)

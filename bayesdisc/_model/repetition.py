@@ -1,0 +1,91 @@
+"""A model's experiment, repeated: the same covariates and censoring, and new lifetimes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bayesdisc._data.records import distinct
+from bayesdisc._data.sample import Indices, Rows, Sample, grouped
+from bayesdisc._families.backend import Array
+from bayesdisc._families.member import Member
+from bayesdisc._model import simulation
+from bayesdisc._model.model import Model
+
+Generator = np.random.Generator
+# From a law for each record: new data, and for each of their rows the record that it is like.
+_Repeat = Callable[[Member, Generator], tuple[Sample, Indices]]
+
+_MOST_SETTINGS, _LEAST_UNITS = 50, 5  # within which each setting shows how it was censored
+
+
+def _by_setting(model: Model, settings: list[Indices]) -> _Repeat:
+    data, records = model.data, model.records
+    setting_of_row = np.full(len(data.rows.lower), -1)
+    for number, rows in enumerate(settings):
+        setting_of_row[rows] = number
+    like = np.unique(setting_of_row[records.example], return_index=True)[1]
+    each = [simulation.replicator(data.part(rows), model.family.discrete) for rows in settings]
+
+    def repeat(laws: Member, rng: Generator) -> tuple[Sample, Indices]:
+        parts = [own(laws.take(record), rng) for own, record in zip(each, like, strict=True)]
+        return simulation.together(parts), np.repeat(like, [len(part.rows.lower) for part in parts])
+
+    return repeat
+
+
+def _inspected_once(model: Model) -> _Repeat:
+    replicate = simulation.current_status(model.data, model.records)
+    like = np.tile(np.arange(len(model.records.count)), 2)
+    return lambda laws, rng: (replicate(laws, rng), like)
+
+
+def _unit_by_unit(model: Model) -> _Repeat:
+    """A censored unit keeps its limit, and a failed one draws a limit from those that it beat."""
+    records, data = model.records, model.data
+    simulation.limited(data.n)
+    like = np.repeat(np.arange(len(records.count)), records.count.astype(np.intp))
+    lower, upper, entry = records.lower[like], records.upper[like], records.entry[like]
+    times, log_uncensored = simulation.censoring(records)
+    limits, record = np.append(times, np.inf), simulation.grouping(records)
+    passed = np.append(0.0, log_uncensored)[np.searchsorted(times, upper)]
+
+    def repeat(laws: Member, rng: Generator) -> tuple[Sample, Indices]:
+        own = laws.take(like)
+        x = simulation.time_at(own, own.logsf(entry) - rng.standard_exponential(len(like)))
+        level = passed - rng.standard_exponential(len(like))
+        limit = np.where(np.isinf(upper), lower, limits[np.searchsorted(-log_uncensored, -level)])
+        low, high = record(x)
+        low, high = np.where(x > limit, limit, low), np.where(x > limit, np.inf, high)
+        entered = None if data.rows.entry is None else entry
+        rows = Rows(np.maximum(low, entry), high, np.ones(len(like)), entered)
+        return Sample(rows, data.start), like
+
+    return repeat
+
+
+def _with_covariates(model: Model) -> _Repeat:
+    rows = model.data.rows
+    if rows.removed is not None:
+        return _by_setting(model, model.data.tests)
+    if simulation.is_current_status(model.records):
+        return _inspected_once(model)
+    used = np.flatnonzero(rows.count)
+    setting = distinct(*(column[used] for column in model.predictor.design.columns))[0]
+    units = np.bincount(setting, rows.count[used])
+    if len(units) <= _MOST_SETTINGS and units.min() >= _LEAST_UNITS:
+        return _by_setting(model, [used[index] for index in grouped(setting)])
+    return _unit_by_unit(model)
+
+
+def repeater(model: Model) -> Callable[[Array, Generator], Model]:
+    """From a point of the vector to the model on new data; FitError if the design is not known."""
+    if not model.has_covariates:
+        replicate = simulation.replicator(model.data, model.family.discrete)
+        return lambda z, rng: model.on(replicate(model.law(z), rng), model.records.example)
+    repeat = _with_covariates(model)
+
+    def repeated(z: Array, rng: Generator) -> Model:
+        data, like = repeat(model.law_by_record(z), rng)
+        return model.on(data, model.records.example[like])
+
+    return repeated

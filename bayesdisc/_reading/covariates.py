@@ -1,0 +1,54 @@
+"""Lifetimes with the further columns that a regression names."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bayesdisc._data.sample import Sample
+from bayesdisc._reading import numerals, roles
+from bayesdisc._reading.assembly import Meaning
+from bayesdisc._reading.read import Name, Reading, read_with
+from bayesdisc._reading.sources import Dialect, Source
+from bayesdisc._reading.table import MISSING, Column, Table
+
+
+class WithCovariates(NamedTuple):
+    data: Sample
+    frame: pd.DataFrame
+    table: Table
+
+
+def _values(reading: Reading, column: Column, is_label: bool) -> ArrayLike:
+    if not is_label and numerals.is_numeric(column):
+        return numerals.numbers(reading.table, column, reading.mark).values
+    cells = [column.shown(cell) for cell in range(len(column.text))]
+    # "None" is a level of many a treatment.
+    missing = [cell.casefold() in MISSING - {"none"} for cell in cells]
+    reading.table.reject(column, np.array(missing), "fill in the value, or delete the row")
+    return np.array(cells, object)[column.codes]
+
+
+def read_covariates(
+    source: Source,
+    asked: Mapping[str, Name],
+    dialect: Dialect,
+    meaning: Meaning,
+    names: Sequence[str],
+    labels: Collection[str],
+) -> WithCovariates:
+    """`labels` are those of `names` that are text even where they look like numbers."""
+    reading = read_with(
+        source, asked, dialect, meaning, lambda table: [roles.find(table, name) for name in names]
+    )
+    columns = {}
+    for name, column in zip(names, reading.covariates, strict=True):
+        if isinstance(source, pd.DataFrame):  # its own types and order of categories count
+            own = next(label for label in source.columns if str(label).strip() == column.name)
+            columns[name] = source[own].array
+        else:
+            columns[name] = _values(reading, column, name in labels)
+    frame = pd.DataFrame(columns, pd.RangeIndex(len(reading.data.rows.lower)))
+    return WithCovariates(reading.data, frame, reading.table)

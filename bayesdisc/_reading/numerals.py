@@ -1,0 +1,162 @@
+"""Cells to numbers: decimal marks, thousands separators, dates, and the + of a censored time."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesdisc._data.columns import Floats
+from bayesdisc._reading.table import MISSING, Column, Table, option
+
+MARKS = (".", ",")
+_OTHER = {".": ",", ",": "."}
+_STYLES = {
+    mark: re.compile(
+        rf"[-+]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{other} '’]\d{{3}})+)"
+        rf"([{mark}]\d*)?([eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in _OTHER.items()
+}
+_GROUPING = {mark: str.maketrans(mark, ".", other + " '’") for mark, other in _OTHER.items()}
+_INFINITY = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
+DATE = re.compile(
+    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?!\d)|\d{1,2}:\d\d|\d+ days?\b|"
+    r"(\d{1,2}[- ])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*(\.?[- ]\d|$)",
+    re.IGNORECASE,
+)
+
+
+def _tidy(text: str) -> str:
+    # NFKC would turn 10² into 102.
+    plain = (
+        text
+        if text.isascii() or re.search("[²³¹⁰-₟]", text)
+        else unicodedata.normalize("NFKC", text)
+    )
+    return plain.replace("−", "-").removesuffix("+").strip()
+
+
+def parse(text: str, mark: str) -> float:
+    """The number when `mark` is the decimal mark, or NaN."""
+    text = _tidy(text)
+    if _STYLES[mark].fullmatch(text):
+        return float(text.translate(_GROUPING[mark]))
+    return float(text.replace("∞", "inf")) if _INFINITY.fullmatch(text) else np.nan
+
+
+def is_number(text: str) -> bool:
+    return any(not np.isnan(parse(text, mark)) for mark in MARKS)
+
+
+def _parsed(column: Column, mark: str) -> Floats:
+    values, is_text = column.number.copy(), column.text != ""
+    text = column.text[is_text]
+    if all((np.strings.find(text, odd) < 0).all() for odd in ("_", _OTHER[mark])):
+        try:
+            values[is_text] = (text if mark == "." else np.strings.replace(text, ",", ".")).astype(
+                float
+            )
+            return values
+        except ValueError:
+            pass
+    values[is_text] = np.fromiter((parse(cell, mark) for cell in text), float, len(text))
+    return values
+
+
+def _missing(column: Column, values: Floats) -> NDArray[np.bool_]:
+    missing = np.isnan(values)
+    missing[missing] = np.isin(np.strings.lower(column.text[missing]), list(MISSING))
+    return missing
+
+
+def is_numeric(column: Column) -> bool:
+    """Whether most of the cells that are filled in are numbers."""
+    cells = [column.shown(cell) for cell in range(min(len(column.text), 200))]
+    filled = [cell for cell in cells if cell.casefold() not in MISSING]
+    return 2 * sum(map(is_number, filled)) > len(filled)
+
+
+def _marked(column: Column, mark: str) -> NDArray[np.bool_]:
+    return np.strings.find(column.text, mark) >= 0
+
+
+def _evidence(
+    columns: Iterable[Column], whole: Sequence[Column] = ()
+) -> dict[str, tuple[Column, Any]]:
+    """By mark, the cells that are numbers under it alone; under "", those that either suits."""
+    found: dict[str, tuple[Column, Any]] = {}
+    for column in columns:
+        cells = np.flatnonzero(_marked(column, ",") | _marked(column, "."))
+        cells = cells[:: len(cells) // 100_000 + 1]
+        point, comma = (np.array([parse(c, mark) for c in column.text[cells]]) for mark in MARKS)
+        if any(column is other for other in whole):  # a count of 1,200 cannot be 1.2
+            point, comma = (np.where(values % 1 == 0, values, np.nan) for values in (point, comma))
+        kinds = {".": np.isnan(comma) > np.isnan(point), ",": np.isnan(point) > np.isnan(comma)}
+        for kind, chosen in (kinds | {"": (point < comma) | (point > comma)}).items():
+            if chosen.any():
+                found.setdefault(kind, (column, cells[chosen]))
+    return found
+
+
+def decimal_mark(
+    table: Table, columns: Sequence[Column], whole: Sequence[Column], others: Iterable[Column]
+) -> str:
+    """The mark under which every cell is a number. The table's `others` may settle a doubt."""
+    if table.separator != ";" and not any(_marked(column, ",").any() for column in columns):
+        return "."
+    found = _evidence(columns, whole)
+    proven = found.keys() - {""}
+    if len(proven) == 2:
+        _reject(table, *found[","], "other cells have a decimal point; use one mark throughout")
+    if not proven and found and len(proven := _evidence(others).keys() - {""}) != 1:
+        problem = (
+            "the mark could be a decimal mark or a thousands separator. Say which mark is the "
+            f"decimal one, with {option('decimal', repr('.'))} or {option('decimal', repr(','))}"
+        )
+        _reject(table, *found[""], problem)
+    return next(iter(proven), ".")
+
+
+def _reject(table: Table, column: Column, cells: Any, problem: str) -> None:
+    table.reject(column, np.isin(np.arange(len(column.text)), cells), problem)
+
+
+class Numbers(NamedTuple):
+    values: Floats
+    plus: NDArray[np.bool_] | None  # which rows are written as 12+, if any is
+
+
+def numbers(
+    table: Table,
+    column: Column,
+    mark: str,
+    *,
+    may_be_open: bool = False,
+    may_have_plus: bool = False,
+) -> Numbers:
+    values = _parsed(column, mark)
+    missing = _missing(column, values)
+    wrong = np.isnan(values) & ~missing
+    if wrong.any():
+        dates = wrong.copy()
+        dates[wrong] = [bool(DATE.match(cell)) for cell in column.text[wrong]]
+        problem = (
+            "that is a date or a clock time, and a duration is needed. Subtract each unit's start, "
+            f"in a unit such as days, and name that column with {option('time')}"
+        )
+        table.reject(column, dates, problem)
+        other = is_number(str(column.text[column.codes[wrong[column.codes].argmax()]]))
+        hint = f" when the decimal mark is {mark!r}; see {option('decimal')}" if other else ""
+        table.reject(column, wrong, f"that is not a number{hint}")
+    if not may_be_open:
+        table.reject(column, missing, "fill in the value, or delete the row")
+    plus = np.strings.endswith(column.text, "+")
+    if not may_have_plus:
+        table.reject(
+            column, plus, "a + marks a censored time, and belongs in the time column alone"
+        )
+    return Numbers(values[column.codes], plus[column.codes] if plus.any() else None)

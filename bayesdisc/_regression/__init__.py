@@ -1,1 +1,0 @@
-"""Covariates and groups: formulas, the model, and its two engines."""

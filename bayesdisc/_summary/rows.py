@@ -1,0 +1,145 @@
+"""What a table reports, each as a function of a model's vector."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bayesdisc._families.backend import Array, quietly
+from bayesdisc._families.domains import POSITIVE, REAL, Domain
+from bayesdisc._families.member import LawOf
+from bayesdisc._formulas.scenarios import NewData, Scenario, scenarios
+from bayesdisc._model.model import Model
+from bayesdisc._summary.quantities import Asked, Original, Quantity, evaluate, select
+
+_CONTRASTED = ("S", "h", "restricted_mean")
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    of: Callable[[Array], Array]
+    domain: Domain
+    stands_for: Original | None = None
+
+
+def row_of(quantity: Quantity, law_of: LawOf) -> Row:
+    def of(z: Array) -> Array:
+        return np.broadcast_to(evaluate(quantity, law_of(z)), z.shape[:-1])
+
+    return Row(quantity.label, of, quantity.domain, quantity.stands_for)
+
+
+def _of_effects(model: Model) -> list[Row]:
+    predictor = model.predictor
+
+    def coefficient(at: int, z: Array) -> Array:
+        return model.effects(z)[..., at] / predictor.scales[at]
+
+    def spread(at: int, z: Array) -> Array:
+        return np.exp(model.effects(z)[..., at])
+
+    rows = [Row(label, partial(coefficient, at), REAL) for at, label in enumerate(predictor.labels)]
+    return rows + [Row(e.label, partial(spread, e.spread), POSITIVE) for e in predictor.effects]
+
+
+def of_model(
+    model: Model,
+    typical: Array,
+    at: ArrayLike | None = None,
+    quantities: Asked = None,
+    newdata: NewData | None = None,
+    seed: int = 0,
+) -> list[Row]:
+    """The parameters, coefficients and spreads, unless there is `newdata`; then the quantities."""
+    if newdata is not None and not model.predictor.is_regression:
+        raise ValueError("newdata is for a regression, and this fit has no covariates")
+    free, start = model.space.free, model.data.start
+    chosen = select(model.family, free, start, at, quantities, model.law(typical))
+    own, others = chosen[: len(free)], chosen[len(free) :]
+    rows = [row_of(quantity, model.law) for quantity in own] + _of_effects(model)
+    if newdata is None and not (others and model.has_covariates):
+        return rows + [row_of(quantity, model.law) for quantity in others]
+    settings = scenarios(model.predictor.design, newdata)
+    if not others:
+        raise ValueError("say what to report for newdata, with at=[...] or quantities=[...]")
+    return (rows if newdata is None else []) + [
+        row_of(
+            replace(quantity, label=setting.labelled(quantity.label)), model.law_in(setting, seed)
+        )
+        for setting in settings
+        for quantity in others
+    ]
+
+
+def of_groups(model: Model) -> list[Row]:
+    def one(spread: int, raw: int, z: Array) -> Array:
+        effects = model.effects(z)
+        return np.exp(effects[..., spread]) * effects[..., raw]
+
+    return [
+        Row(label, partial(one, effect.spread, raw), REAL)
+        for effect in model.predictor.effects
+        for raw, label in enumerate(effect.level_labels, effect.raw.start)
+    ]
+
+
+def of_contrast(
+    model: Model, pair: Sequence[Scenario], at: ArrayLike | None, quantities: Asked, seed: int
+) -> list[Row]:
+    def combined(operation: np.ufunc, first: Row, second: Row, z: Array) -> Array:
+        with quietly():
+            return operation(first.of(z), second.of(z))
+
+    rows = []
+    wanted = _CONTRASTED if quantities is None else quantities
+    for quantity in select(model.family, (), model.data.start, at, wanted):
+        first, second = (row_of(quantity, model.law_in(scenario, seed)) for scenario in pair)
+        difference, ratio = (
+            partial(combined, how, first, second) for how in (np.subtract, np.divide)
+        )
+        rows.append(Row(f"{quantity.label} difference", difference, REAL))
+        rows.append(
+            Row(f"{quantity.label} ratio", ratio, REAL if quantity.domain is REAL else POSITIVE)
+        )
+    return rows
+
+
+def values_of(rows: Sequence[Row], z: Array) -> dict[str, Array]:
+    """By label, with the original of each stand-in before it."""
+    found = {}
+    for row in rows:
+        values = row.of(z)
+        if row.stands_for:
+            found[row.stands_for.label] = row.stands_for.value(values)
+        found[row.label] = values
+    return found
+
+
+def _mapped_back(cells: dict[str, float], original: Original) -> dict[str, float]:
+    slope, mapped = original.slope(next(iter(cells.values()))), {}
+    for column, value in cells.items():
+        if column in ("sd", "std_error") or column.startswith("mcse_"):
+            mapped[column] = slope * value
+        else:
+            mapped[column] = value if column in ("ess", "r_hat") else original.value(value)
+    if "lower" in mapped and original.side < 0:
+        mapped["lower"], mapped["upper"] = mapped["upper"], mapped["lower"]
+    return mapped
+
+
+def as_table(
+    rows: Sequence[Row], cells: Sequence[Sequence[float]], columns: Sequence[str]
+) -> pd.DataFrame:
+    """The rows' cells, each stand-in after a row that maps it back to its original."""
+    lines = {}
+    for row, own in zip(rows, cells, strict=True):
+        if row.stands_for:
+            mapped = _mapped_back(dict(zip(columns, own, strict=True)), row.stands_for)
+            lines[row.stands_for.label] = list(mapped.values())
+        lines[row.label] = list(own)
+    values = np.array(list(lines.values()), dtype=float).reshape(-1, len(columns))
+    return pd.DataFrame(values, list(lines), list(columns))

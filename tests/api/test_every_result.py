@@ -1,0 +1,167 @@
+"""What each kind of result can do: a row of RESULTS against a row of ABILITIES."""
+
+import pickle
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from support import doubts_allowed, table_of
+
+import bayesdisc as bd
+
+TRIAL = bd.datasets.frame("leukemia_trial")
+PLACEBO = {"arm": "placebo"}
+_RNG = np.random.default_rng(1)
+_LAW = bd.family("dweibull")
+TESTS = pd.concat(
+    pd.DataFrame({"weeks": test["lower"], "removed": test["removed"], "arm": arm})
+    for arm, q in (("6-MP", 0.99), ("placebo", 0.95))
+    for test in [bd.Progressive([1] * 20).sample(_LAW(q, 1.4), _RNG).to_frame()]
+)
+GROUPED = TRIAL.assign(site=np.arange(len(TRIAL)) % 6)
+SAMPLING = {"seed": 1, "progress": False}
+
+
+def of_sample(method):
+    data = bd.datasets.load("leukemia_trial")
+    if method in ("mle", "lindley"):
+        return getattr(bd, method)(data, "dweibull")
+    return bd.fit(data, "dweibull", method=method, **SAMPLING)
+
+
+def of_table(method, frame=TRIAL, formula="weeks ~ arm"):
+    return bd.regress(formula, frame, "dweibull", on="time", method=method, **SAMPLING)
+
+
+METHODS = ("nuts", "quadrature", "mle", "lindley")
+RESULTS = {
+    **{f"sample {method}": (of_sample, method) for method in METHODS},
+    **{f"regression {method}": (of_table, method) for method in METHODS},
+    **{f"life-tests {method}": (of_table, method, TESTS) for method in METHODS[:3]},
+    "groups nuts": (of_table, "nuts", GROUPED, "weeks ~ arm + (1 | site)"),
+}
+
+
+@cache
+def made(name):
+    make, *arguments = RESULTS[name]
+    with doubts_allowed():
+        return make(*arguments)
+
+
+def at_placebo(fit):
+    return [PLACEBO] if isinstance(fit, bd.Regression) else []
+
+
+def assert_same(copy, fit):
+    assert (type(copy), repr(copy), copy.warnings) == (type(fit), repr(fit), fit.warnings)
+    pd.testing.assert_frame_equal(table_of(copy, at=5), table_of(fit, at=5), check_exact=True)
+    assert copy.data.to_frame().equals(fit.data.to_frame())
+    if not isinstance(fit, bd.Lindley):
+        assert copy.predict().equals(fit.predict())
+
+
+def saves(fit, folder):
+    assert_same(bd.load(bd.load(fit.save(folder / "a.nc")).save(folder / "b.nc")), fit)
+
+
+def pickles(fit, folder):
+    assert_same(pickle.loads(pickle.dumps(fit)), fit)
+
+
+def predicts(fit, folder):
+    law = fit.law(PLACEBO) if at_placebo(fit) else fit.law
+    row = fit.predict(*at_placebo(fit)).iloc[0]
+    assert row["lower"] < row["median"] < row["upper"]
+    assert abs(row["median"] - np.median(law.median())) <= 1
+
+
+def diagnoses(fit, folder):
+    table = fit.diagnose().table
+    assert table.loc["predictive fit", "status"] == "ok"
+    assert "not checked" not in set(table["status"])
+
+
+def plots(fit, folder):
+    for kind in ("survival", "hazard", "alt_hazard", "mass", "pp", "qq", "ttt", "predictive"):
+        assert fit.plot(kind, Figure().subplots()).has_data()
+    assert bd.plot({"fit": fit}, ax=Figure().subplots()).has_data()
+
+
+def reports(fit, folder):
+    page = fit.report(folder / "fit.html").read_text(encoding="utf-8")
+    assert "Verdict" in page
+    assert page.count("<img") >= 4
+
+
+def gives_every_interval(fit, folder):
+    if fit.method == "mle":
+        kinds = ("wald", "log", "profile", "bootstrap")
+        tables = [table_of(fit, interval=kind, replications=200, seed=1) for kind in kinds]
+    else:
+        tables = [table_of(fit, interval=kind) for kind in ("hpd", "equal_tailed")]
+    ends = np.array([table.loc["beta", ["lower", "upper"]] for table in tables])
+    assert len(np.unique(ends[:, 0])) == len(tables)
+    assert (np.ptp(ends, axis=0) < 0.3 * (ends[0, 1] - ends[0, 0])).all()
+
+
+def gives_a_fit_test(fit, folder):
+    found = bd.goodness_of_fit(fit, seed=1, replications=99)
+    assert 0 < found.statistic < 0.3
+    assert min(found.pvalue, found.tail_pvalue) > 0.01
+
+
+def compares(fit, folder):
+    with doubts_allowed():
+        table = bd.compare({"a": fit, "b": fit})
+    assert table["delta_aic" if fit.method == "mle" else "elpd_diff"].tolist() == [0, 0]
+
+
+def gives_stress_strength(fit, folder):
+    side, law = ((fit, PLACEBO), fit.law(PLACEBO)) if at_placebo(fit) else (fit, fit.law)
+    # A stress of exactly 0, so that the answer is P(X > 0).
+    row = bd.stress_strength(side, bd.family("poisson")(1e-14)).iloc[0]
+    assert row.iloc[0] == pytest.approx(np.mean(law.sf(0)), rel=1e-9)
+    assert row["lower"] < row.iloc[0] < row["upper"]
+
+
+def gives_evidence(fit, folder):
+    with doubts_allowed():
+        evidence = fit.log_evidence
+    kind = "sample" if not at_placebo(fit) else "life-tests" if fit.data.ties else "regression"
+    if "|" in getattr(fit, "formula", ""):  # the sites are arbitrary, so they cost a little
+        assert -5 < evidence - made("regression quadrature").log_evidence < 0
+    else:
+        assert evidence == pytest.approx(made(f"{kind} quadrature").log_evidence, abs=1e-3)
+        assert evidence < made(f"{kind} mle").loglik
+
+
+# Each ability, and the words in the names of the results for which it makes no sense.
+ABILITIES = {
+    saves: [],
+    pickles: [],
+    predicts: ["lindley"],
+    diagnoses: ["lindley"],
+    plots: ["lindley"],
+    reports: ["lindley"],
+    gives_every_interval: ["lindley"],
+    gives_a_fit_test: ["groups"],
+    compares: ["lindley"],
+    gives_stress_strength: ["lindley"],
+    gives_evidence: ["lindley", "mle"],
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "ability"),
+    [
+        pytest.param(name, ability, id=f"{name} {ability.__name__}")
+        for name in RESULTS
+        for ability, excused in ABILITIES.items()
+        if not set(excused) & set(name.split())
+    ],
+)
+def test_ability(name, ability, tmp_path):
+    ability(made(name), tmp_path)
