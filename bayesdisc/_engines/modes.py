@@ -20,6 +20,7 @@ _MOST_POLISHED = 3
 _ANGLES = np.arange(16) * np.pi / 8
 _RAYS = {1: np.array([[1.0], [-1.0]]), 2: np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])}
 _RADII = np.geomspace(1.5, 100, 10)  # standard deviations
+_DEPTH_SCANNED = 50  # below it, a ray that rises has only met the tail of the peak's own ridge
 RESCALE = (
     "Count time in a larger unit (Lifetimes.discretize), or choose a family with a scale "
     "parameter, such as dlognormal"
@@ -39,7 +40,7 @@ def _stands_alone(objective: Objective, peak: Peaks, d: int) -> bool:
     rays = _RAYS[d] @ root.T
     points = (peak.z + rays[:, None] * _RADII[:, None]).reshape(1, -1, len(root))
     values = objective(points, np.zeros(1, np.intp))
-    heights = np.maximum(values.reshape(len(rays), -1) - peak.value, -100)
+    heights = np.maximum(values.reshape(len(rays), -1) - peak.value, -_DEPTH_SCANNED)
     return bool((np.diff(heights, prepend=0) <= 0).all())
 
 
