@@ -32,6 +32,7 @@ reproduce: $(READY)
 
 calibration: $(READY)
 	$(BIN)/python benchmarks/calibration.py
+	$(BIN)/python benchmarks/default_priors.py
 
 bench: $(READY).bench
 	$(BIN)/python benchmarks/run.py $(ONLY)

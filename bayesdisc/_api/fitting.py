@@ -136,8 +136,9 @@ def run(
             assert settings is not None
             engine = BayesFit.by_nuts if method == "nuts" else BayesFit.by_quadrature
             found = engine(target, settings)
-    warn(found.warnings)
-    return result_of(found, made)
+    result = result_of(found, made)
+    warn(result.warnings)
+    return result
 
 
 def result_of(found: AnyFit, made: Provenance) -> Result:

@@ -10,6 +10,7 @@ from bayesdisc._engines import goodness, maximum
 from bayesdisc._engines.fits import BayesFit
 from bayesdisc._errors import warn
 from bayesdisc._model.model import Model
+from bayesdisc._model.simulation import Clock
 from bayesdisc._report.display import Card, Shown
 from bayesdisc._summary.cells import chi_square_table
 
@@ -28,6 +29,9 @@ class GoodnessOfFit(Shown):
         `observed`, `expected` and `chi_square` by cell, for a discrete family. The last cell opens
         at the first censoring. None for intervals, delayed entry or covariates.
     replications, seed : int
+    resolution : float
+        The step that a continuous family's times were recorded to, and that the simulated ones
+        were rounded to; 0 if there is none.
     """
 
     statistic: float
@@ -37,6 +41,7 @@ class GoodnessOfFit(Shown):
     table: pd.DataFrame | None
     replications: int
     seed: int
+    resolution: float = 0.0
 
     def _card(self) -> Card:
         tests = pd.DataFrame(
@@ -45,6 +50,8 @@ class GoodnessOfFit(Shown):
             ["statistic", "pvalue"],
         )
         method = f"parametric bootstrap, {self.replications:,} refits, seed {self.seed}"
+        if self.resolution:
+            method += f"; simulated times are rounded to {self.resolution:g}, as the data are"
         return Card("Goodness of fit", {"Method": method}, tests)
 
 
@@ -75,4 +82,5 @@ def goodness_of_fit(
     if best.problem:
         warn(["The fit has no proper maximum, so the p-values are those of the best point found."])
     table = None if model.has_covariates else chi_square_table(model.data, model.law(best.z))
-    return GoodnessOfFit(statistic, pvalue, tail, tail_pvalue, table, replications, seed)
+    step = Clock.of(model.data, model.family.discrete).step
+    return GoodnessOfFit(statistic, pvalue, tail, tail_pvalue, table, replications, seed, step)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 from weakref import WeakValueDictionary
@@ -14,6 +15,7 @@ from bayesdisc._data.columns import Floats
 from bayesdisc._data.lifetimes import Lifetimes, sample_of
 from bayesdisc._errors import DataError
 from bayesdisc._families import catalogue, order
+from bayesdisc._families.backend import Array
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.member import Member
 from bayesdisc._families.methods import LawMethods
@@ -102,6 +104,12 @@ class Law(LawMethods):
         super().__init__(member.family, member.params, member.start)
         self._member, self.family, self.start = member, family_of(member.family), member.start
         self.params = {name: np.array(member.natural(name))[()] for name in member.params}
+
+    def _property(self, function: Callable[..., Array], *arguments: Array) -> Array:
+        if np.isnan(value := super()._property(function, *arguments)).any():
+            message = "the result is nan: it lies beyond the range of floating point"
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+        return value
 
     def order_statistic(self, i: int, n: int) -> Law:
         """The law of the i-th smallest of n independent lifetimes."""

@@ -27,3 +27,11 @@ Prior: TypeAlias = AlHussainiJaheen | Reciprocal | FilledPrior | Mapping[str, Ma
 
 def stated_of(prior: Prior) -> Stated:
     return prior._joint if isinstance(prior, FilledPrior) else prior
+
+
+def chosen_by_user(prior: Prior) -> set[str]:
+    """The names that were given a prior of their own, in this call or for an earlier fit."""
+    stated = stated_of(prior)
+    if isinstance(stated, JointPrior):
+        return stated.effects.keys() - set(stated.defaults)
+    return set(stated) if isinstance(stated, Mapping) else set()

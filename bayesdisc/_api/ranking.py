@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from bayesdisc._api.results import FullResult, full_fit_of
+from bayesdisc._engines import cross_validation, limits
 from bayesdisc._engines.fits import BayesFit, Fit, MaximumFit
 from bayesdisc._errors import FitError, warn
 from bayesdisc._report.display import cell
-from bayesdisc._summary import diagnosis, loo, rows
+from bayesdisc._summary import rows
 from bayesdisc._summary.draws import HIGH_PARETO_K
 from bayesdisc._summary.loo import Loo
 
@@ -91,7 +91,7 @@ def _evidence(fit: BayesFit) -> tuple[float, list[str]]:
 
 
 def of_posterior(fit: BayesFit) -> Entry:
-    result, (evidence, doubts) = loo.loo(fit.sample), _evidence(fit)
+    result, (evidence, doubts) = cross_validation.leave_one_out(fit), _evidence(fit)
     cells: dict[str, float | str] = {
         "k": fit.model.size,
         "elpd_loo": result.elpd,
@@ -100,7 +100,16 @@ def of_posterior(fit: BayesFit) -> Entry:
         "pareto_k": result.pareto_k.max(),
         "log_evidence": evidence,
     }
-    influence = filter(None, [diagnosis.check_pareto_k(result).problem])
+    influence = []
+    if exact := int(result.count[result.exact].sum()):
+        influence.append(
+            f"Units left out exactly, for a Pareto k above {HIGH_PARETO_K}: {exact:,}."
+        )
+    if rough := int(result.count[result.unreliable].sum()):
+        influence.append(
+            f"LOO is unreliable for {rough:,} unit{'s' * (rough > 1)} with a Pareto k above "
+            f"{HIGH_PARETO_K} that could not be left out exactly."
+        )
     return Entry(fit, cells, [*fit.notes, *fit.warnings, *influence, *doubts], result)
 
 
@@ -110,7 +119,8 @@ def table(entries: Mapping[str, Entry]) -> pd.DataFrame:
     ranked = _rank_by_loo(entries) if bayes else _rank_by_aic(entries)
     ranked["note"] = [" ".join(entries[key].notes) for key in ranked.index]
     best = entries[ranked.index[0]]
-    if (best.fit and best.fit.warnings) or (best.loo and best.loo.pareto_k.max() > HIGH_PARETO_K):
+    warn(best.fit.model.data_doubts if best.fit else [])
+    if (best.fit and best.fit.warnings) or (best.loo and best.loo.unreliable.any()):
         warn([f"The best-ranked, {ranked.index[0]}, is a doubtful fit. {' '.join(best.notes)}"])
     return ranked.astype({"k": "Int64"}).rename_axis("key")
 
@@ -119,14 +129,29 @@ def _frame(entries: Mapping[str, Entry], columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame([entry.cells for entry in entries.values()], list(entries), columns)
 
 
+def _runaways(entries: Mapping[str, Entry]) -> list[str]:
+    """The fits to list apart. Each fit with no maximum gets a note on where it is heading."""
+    fits = {key: entry.fit for key, entry in entries.items() if isinstance(entry.fit, MaximumFit)}
+    simpler, apart = limits.Simpler(list(fits.values())), []
+    for key, fit in fits.items():
+        if fit.best.problem and (limit := simpler.than(fit)):
+            name = next((k for k, other in fits.items() if other is limit), limit.model.family.key)
+            entries[key].notes.append(f"It reduces to {name}, which fits as well.")
+        elif fit.best.runs_away:
+            entries[key].notes.append("It is listed apart, with no weight.")
+            apart.append(key)
+    return apart
+
+
 def _rank_by_aic(entries: Mapping[str, Entry]) -> pd.DataFrame:
     ks = any("ks" in entry.cells for entry in entries.values())
     columns = ["k", "loglik", "minus2loglik", *_CRITERIA, "delta_aic", "weight"]
     table = _frame(entries, [*columns, *["ks", "ks_pvalue"] * ks, "estimates"])
-    table["delta_aic"] = table["aic"] - table["aic"].min()
-    support = -table["delta_aic"] / 2
-    table["weight"] = np.exp(support - special.logsumexp(support.dropna()))
-    return table.fillna({"estimates": ""}).sort_values("aic", kind="stable")
+    ranked = table["aic"].drop(_runaways(entries)).dropna()
+    table["delta_aic"] = ranked - ranked.min()
+    support = np.exp(-table["delta_aic"] / 2)
+    table["weight"] = support / support.sum()
+    return table.fillna({"estimates": ""}).sort_values(["delta_aic", "aic"], kind="stable")
 
 
 def _rank_by_loo(entries: Mapping[str, Entry]) -> pd.DataFrame:

@@ -1,29 +1,33 @@
 """Regression on covariates and groups."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
 
 from bayesdisc import _checks
 from bayesdisc._api import fitting, provenance
 from bayesdisc._api.laws import Family, definition_of, family_of
-from bayesdisc._api.priors import Prior
+from bayesdisc._api.priors import Prior, chosen_by_user
 from bayesdisc._data.rounding import Rule
-from bayesdisc._data.sample import Sample
+from bayesdisc._data.sample import Indices, Sample
 from bayesdisc._engines import nuts
 from bayesdisc._errors import DataError, EntryError
 from bayesdisc._families.definition import Definition
 from bayesdisc._formulas import design, parsing
-from bayesdisc._formulas.covariates import canonical
-from bayesdisc._formulas.formula import Formula
+from bayesdisc._formulas.covariates import canonical, is_missing
 from bayesdisc._model import predictor, targets
 from bayesdisc._model.layout import check_support
 from bayesdisc._model.likelihood import Likelihood
 from bayesdisc._reading.assembly import Meaning
 from bayesdisc._reading.covariates import read_covariates
 from bayesdisc._reading.sources import Dialect, Source
+from bayesdisc._reading.table import option
 
 RegressionMethod: TypeAlias = Literal["nuts", "bayes", "quadrature", "mle", "lindley"]
+Missing: TypeAlias = Literal["error", "drop"]
 _COLUMNS = ("event", "censored", "count", "entry", "upper", "removed")
 _DIALECT = tuple(field.name for field in fields(Dialect))
 
@@ -48,6 +52,7 @@ def regress(
     tune: int | None = None,
     target_accept: float | None = None,
     sampler: nuts.Sampler = "nutpie",
+    missing: Missing = "error",
     **reading: Any,
 ) -> Any:
     """Fit a family whose parameters, or whose time scale, depend on covariates and groups.
@@ -72,6 +77,8 @@ def regress(
         The rule and unit of `Lifetimes.discretize`, if times are to be rounded.
     fixed, start, draws, chains, seed, progress, tune, target_accept, sampler
         As in `fit`.
+    missing : "error" or "drop"
+        What to do with a row that lacks a covariate. The result counts those that are left out.
     **reading
         `censored`, `count`, `entry`, `removed`, `ties`, `failed`, `sep`, `decimal`, `header`,
         `encoding` and `sheet`, as in `read`. With `upper`, times are intervals and the formula
@@ -84,22 +91,32 @@ def regress(
     if unknown := reading.keys() - {*_COLUMNS, "failed", "ties", *_DIALECT}:
         raise TypeError(f"regress has no argument {sorted(unknown)[0]!r}")
     _checks.choice("method", method, get_args(RegressionMethod))
+    _checks.choice("missing", missing, get_args(Missing))
     method = "nuts" if method == "bayes" else method
     settings = nuts.Settings.checked(draws, tune, chains, seed, target_accept, sampler, progress)
     parsed, definition = parsing.parse(formula), definition_of(family)
     chosen = targets.checked(definition, on)
-    if method == "mle" and (parsed.groups or prior is not None):
+    if method == "mle" and (parsed.formula.groups or prior is not None):
         raise ValueError("method='mle' takes no prior and no group effect such as (1 | site)")
-    if method != "nuts" and parsed.groups:
+    if method != "nuts" and parsed.formula.groups:
         raise ValueError(f"method={method!r} takes no group effect such as (1 | site); use 'nuts'")
     if unit != 1 and discretize is None:
         raise ValueError("unit needs a rounding rule; give discretize='floor', 'ceil' or 'nearest'")
 
     data, coded = _inputs(
-        parsed, frame, definition, {"event": event, **reading}, start, discretize, unit
+        parsed,
+        frame,
+        definition,
+        {"event": event, **reading},
+        start,
+        discretize,
+        unit,
+        missing == "drop",
     )
     own_scale = predictor.scales_time_itself(definition, chosen, fixed or ())
-    linear = predictor.predictor_of(coded, chosen, definition, own_scale, data)
+    linear = predictor.predictor_of(
+        coded, chosen, definition, own_scale, data, chosen_by_user(prior)
+    )
 
     recorded = fitting.settings_used(method, settings)
     options: dict[str, object] = {"event": event, "on": on, "prior": prior, "fixed": fixed}
@@ -109,6 +126,7 @@ def regress(
         "unit": None if unit == 1 else unit,
         **reading,
     }
+    options["missing"] = None if missing == "error" else missing
     subject = provenance.code(family_of(definition))
     call = provenance.call("regress", repr(formula), "frame", subject, **options, **recorded)
     made = provenance.Provenance(recorded, f"import bayesdisc as bd\n\n# frame: {data}\n{call}")
@@ -116,14 +134,16 @@ def regress(
 
 
 def _inputs(
-    formula: Formula,
+    parsed: parsing.Parsed,
     source: Source,
     family: Definition,
     reading: Mapping[str, Any],
     start: int,
     rule: str | None,
     unit: float,
+    drop: bool,
 ) -> tuple[Sample, design.DesignMatrix]:
+    formula = parsed.formula
     if formula.response in formula.columns:
         raise DataError(f"{formula.response!r} is on both sides of the formula")
     asked = {role: reading[role] for role in _COLUMNS if role in reading}
@@ -135,7 +155,15 @@ def _inputs(
     labels = set(formula.columns) - set(formula.fixed_columns)
     dialect = Dialect(*map(reading.get, _DIALECT))
     data, frame, table = read_covariates(source, asked, dialect, meaning, formula.columns, labels)
-    frame = canonical(formula, frame, table.place)
+    kept = np.arange(len(frame))
+    if drop:
+        data, kept = _complete_rows(data, frame)
+
+    def place(row: int) -> str:
+        return table.place(int(kept[row]))
+
+    remedy = "" if drop else f", or leave their rows out with {option('missing', repr('drop'))}"
+    frame = canonical(formula, frame.iloc[kept], place, remedy)
     try:
         if data.rows.removed is not None:
             data = data.as_tests(design.settings(frame))
@@ -143,6 +171,21 @@ def _inputs(
             data = data.discretized(rule, unit, start)
         check_support(data, family)
     except EntryError as error:
-        place = table.place(error.position)
-        raise DataError(f"{place}: {formula.response!r} {error.problem}") from None
-    return data, design.build(formula, frame, table.place)
+        raise DataError(f"{place(error.position)}: {formula.response!r} {error.problem}") from None
+    return data, design.build(parsed, frame, place)
+
+
+def _complete_rows(data: Sample, frame: pd.DataFrame) -> tuple[Sample, Indices]:
+    gaps = {name: is_missing(column) for name, column in frame.items()}
+    lacking = np.any([np.zeros(len(frame), bool), *gaps.values()], axis=0)
+    kept, names = np.flatnonzero(~lacking), [repr(name) for name in gaps if gaps[name].any()]
+    if not names:
+        return data, kept
+    if data.rows.removed is not None:
+        raise DataError(f"a life test needs all of its rows, and some lack {' or '.join(names)}")
+    if not data.rows.count[kept].any():
+        raise DataError(f"every row lacks {' or '.join(names)}, so none is left")
+    rows, units = int(lacking.sum()), int(data.rows.count[lacking].sum())
+    counted = f"{rows:,} row{'s' * (rows > 1)}" + f" of {units:,} units" * (units != rows)
+    origin = data.origin.then(f"{counted} with no {' or '.join(names)} left out", "")
+    return replace(data.part(kept), origin=origin._replace(code="")), kept

@@ -32,7 +32,7 @@ class Result(Shown):
         self._fit, self._provenance = fit, provenance
         self.data = lifetimes_of(fit.model.data)
         self.family = family_of(fit.model.likelihood.stated_family)
-        self.method, self.warnings = str(provenance.settings["method"]), list(fit.warnings)
+        self.method, self.warnings = str(provenance.settings["method"]), cards.warnings_of(fit)
 
     def save(self, path: PathLike) -> Path:
         """Write one netCDF file, which `load` opens. ArviZ opens that of a posterior too."""

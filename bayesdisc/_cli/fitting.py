@@ -21,6 +21,7 @@ def regress(
     assert covariates.formula is not None
     frame = bd.datasets.frame(source) if parsing.is_bundled(source) else source
     options |= {"start": reading.start, "discretize": reading.discretize, "unit": reading.unit}
+    options["missing"] = covariates.missing
     if reading.ties != "exact":
         options["ties"] = reading.ties
     return bd.regress(covariates.formula, frame, family, on=covariates.on, **given, **options)
@@ -46,8 +47,8 @@ def bayesian(
 
 
 def require_formula(covariates: Covariates) -> None:
-    if covariates.on:
-        raise ValueError("--on needs --formula")
+    if covariates != Covariates():
+        raise ValueError(f"--{'on' if covariates.on else 'missing'} needs --formula")
 
 
 def check_summary(family: str, start: int, summary: dict[str, Any]) -> None:

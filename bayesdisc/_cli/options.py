@@ -133,6 +133,7 @@ class Covariates:
     on: Annotated[
         list[str] | None, option("What covariates act on: time or parameters.", metavar="NAME...")
     ] = None
+    missing: Annotated[str, option("error or drop, for rows that lack a covariate.")] = "error"
 
 
 @dataclass

@@ -1,6 +1,6 @@
 """Survival curves that assume no family: Kaplan-Meier, and Turnbull's for intervals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,6 +45,19 @@ def product_limit(last_seen: Floats, failed: Floats, count: Floats, entry: Float
     return Curve(time, failures, at_risk)
 
 
+def _with_exposure(curve: Curve, records: Records) -> Curve:
+    """A unit is at risk for the share of a period that it was watched; a failure, to its end."""
+
+    def passed(bounds: Floats) -> Floats:
+        share = np.modf(bounds + 1)[0]
+        return _total_below(np.floor(bounds), records.count * (1 - share), curve.time) + (
+            _total_below(np.ceil(bounds), records.count * share, curve.time)
+        )
+
+    at_risk = passed(records.entry) - passed(records.lower)
+    return Curve(curve.time, curve.failures, np.maximum(at_risk, curve.failures))
+
+
 def _turnbull(records: Records) -> Curve:
     """Self-consistency iteration, with each innermost interval's mass at its upper end."""
     exact = records.lower == records.upper
@@ -79,13 +92,26 @@ def has_intervals(records: Records) -> bool:
     return bool((np.isfinite(records.upper) & (records.lower < records.upper)).any())
 
 
+def first_entry(data: Sample, records: Records) -> float:
+    """The empirical curve describes only units that outlived this time."""
+    entry = float(records.entry.min())
+    if data.fractional and not has_intervals(records):  # exposure stands for the whole period
+        return float(np.floor(entry)) if entry >= data.start else -np.inf
+    return entry
+
+
 def empirical_curve(data: Sample, discrete: bool) -> Curve:
     """The estimate of survival, as far as the data determine it."""
     records = collapse(data)
     if has_intervals(records):
+        if data.fractional:  # a period is then an interval like the others
+            opens = np.maximum(records.lower - (records.lower == records.upper), records.entry)
+            records = replace(records, lower=opens)
         return _turnbull(records)
     failed = records.count * (records.lower == records.upper)
     curve = product_limit(records.lower, failed, records.count, records.entry)
+    if data.fractional:
+        return _with_exposure(curve, records)
     if last_period_is_partial(data, discrete):
         return Curve(curve.time[:-1], curve.failures[:-1], curve.at_risk[:-1])
     return curve

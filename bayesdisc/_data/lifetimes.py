@@ -142,9 +142,10 @@ class Lifetimes:
     def discretize(self, rule: Rule, unit: float = 1, *, start: int | None = None) -> Lifetimes:
         """Count time in whole periods of length `unit`, by "floor", "ceil" or "nearest".
 
-        A censored time keeps only what is certain: a unit still running at 2.7 may yet fail in
-        period floor(2.7) = 2, so it becomes X > 1. Data that are already whole numbers are
-        unchanged at `unit=1`. `start` renumbers the first period (1 suits "ceil").
+        Failure times are rounded. Censoring, entry and inspection times keep their fractions: a
+        unit still running at 2.7 has outlived period 1 and 0.7 of period 2, so under "floor" its
+        bound is 1.7. Data that are already whole numbers are unchanged at `unit=1`. `start`
+        renumbers the first period (1 suits "ceil").
         """
         return lifetimes_of(self._sample.discretized(rule, unit, start))
 

@@ -36,6 +36,11 @@ class Rows:
     def columns(self) -> dict[str, Floats]:
         return {name: column for name, column in vars(self).items() if column is not None}
 
+    @property
+    def are_whole(self) -> bool:
+        ends = (self.lower, self.upper, self.entry)
+        return all(end is None or np.array_equal(end, np.floor(end)) for end in ends)
+
     def take(self, index: Indices) -> Rows:
         return Rows(**{name: column[index] for name, column in self.columns.items()})
 
@@ -68,9 +73,11 @@ class Sample:
     start: int = 0
     ties: str | None = None
     origin: Origin = field(default=Origin())
+    # Whether times are periods, and a bound may be part of the way through one. See `bound_of`.
+    fractional: bool = False
 
     def __post_init__(self) -> None:
-        check_start(self.rows.upper, self.start)
+        check_start(np.ceil(self.rows.upper) if self.fractional else self.rows.upper, self.start)
         if not self.rows.count.any():
             raise DataError("every count is 0: there are no data")
         for column in self.rows.columns.values():
@@ -88,8 +95,16 @@ class Sample:
 
     @cached_property
     def is_whole(self) -> bool:
-        ends = (self.rows.lower, self.rows.upper, self.rows.entry)
-        return all(end is None or np.array_equal(end, np.floor(end)) for end in ends)
+        """Whether the times count whole periods."""
+        return self.fractional or self.rows.are_whole
+
+    @cached_property
+    def resolution(self) -> float:
+        """The step that failure times were recorded to, where ties show that it matters; or 0."""
+        exact = (self.rows.lower == self.rows.upper) & (self.rows.count > 0)
+        times = np.unique(self.rows.lower[exact])
+        tied = 1 < len(times) < self.rows.count[exact].sum()
+        return rounding.resolution(times) if tied else 0.0
 
     @property
     def tests(self) -> list[Indices]:
@@ -117,14 +132,16 @@ class Sample:
     def discretized(self, rule: str, unit: float, start: int | None) -> Sample:
         _checks.choice("the rounding rule", rule, rounding.RULES, DataError)
         unit = _checks.positive("unit", unit)
-        rows, whole = self.rows, self.is_whole and unit >= 1
+        rows, exact = self.rows, self.rows.lower == self.rows.upper
+        # Inspection times alone are readings of a clock, even where they are whole numbers.
+        whole = self.is_whole and (unit == 1 or (unit > 1 and bool(exact.any())))
 
-        def outlived(bounds: Floats) -> Floats:
-            return rounding.last_period_outlived(bounds, rule, unit, whole)
+        def rounded(ends: Floats) -> Floats:
+            bounds = rounding.bound_of(ends, rule, unit, whole)
+            return np.where(exact, rounding.period_of(ends, rule, unit), bounds)
 
-        upper = rounding.period_of(rows.upper, rule, unit)
-        lower = np.where(rows.lower == rows.upper, upper, outlived(rows.lower))
-        entry = None if rows.entry is None else outlived(rows.entry)
+        entry = None if rows.entry is None else rounding.bound_of(rows.entry, rule, unit, whole)
+        rows = replace(rows, lower=rounded(rows.lower), upper=rounded(rows.upper), entry=entry)
         step, arguments, label = f"discretized by {rule}", [repr(rule)], ""
         if unit != 1:
             step += f" in units of {unit:g}"
@@ -133,10 +150,11 @@ class Sample:
         if start is not None:
             arguments.append(f"start={start}")
         return Sample(
-            replace(rows, lower=lower, upper=upper, entry=entry),
+            rows,
             self.start if start is None else start,
             self.ties,
             self.origin.then(step, f"discretize({', '.join(arguments)})", label),
+            not rows.are_whole,
         )
 
     def stopped_at(self, r: int, ties: str) -> Sample:
@@ -182,6 +200,8 @@ class Sample:
             parts.append(self._scheme(rows.removed))
         if rows.entry is not None:
             parts.append("delayed entry")
+        if self.fractional:
+            parts.append("partly watched periods")
         if self.start:
             parts.append("periods numbered from 1")
         text = f"{self.n:,} unit{'s' * (self.n != 1)}: {', '.join(parts)}"

@@ -9,9 +9,11 @@ import pandas as pd
 from bayesdisc._engines import profiles, wald
 from bayesdisc._engines.maximum import Maximum
 from bayesdisc._families.backend import Array, quietly
-from bayesdisc._families.domains import REAL
+from bayesdisc._families.domains import POSITIVE
 from bayesdisc._newton import Objective
+from bayesdisc._summary.draws import Chains
 from bayesdisc._summary.rows import Row, as_table
+from bayesdisc._summary.table import squared_deviations
 
 Confidence: TypeAlias = Literal["wald", "log", "profile", "bootstrap"]
 KINDS = get_args(Confidence)
@@ -28,14 +30,18 @@ def tabulate(
     """The table and its doubts. `resampled` holds the bootstrap's estimates, if it was run."""
     cells, doubts = [], []
     for row in rows:
-        found = wald.delta(row.of, best.z[None], best.root[None])
-        estimate, error = float(found.estimate[0]), float(found.std_error[0])
-        ends = [
-            float(end[0])
-            for end in found.interval(prob, REAL if interval == "wald" else row.domain)
-        ]
+        found = wald.of_row(row, best.z[None], best.root[None], prob, interval != "wald")
+        estimate, error, ends = (part[0].tolist() for part in found)
         if resampled is not None:
-            error, ends = _percentiles(row.of(resampled), prob)
+            values = row.of(resampled)
+            error, ends = _percentiles(values, prob)
+            refits = Chains(resampled[None])
+            if 0 < error < np.inf and (
+                reason := refits.dominance(squared_deviations(values, refits.weights))
+            ):
+                doubts.append(
+                    f"Do not report the std_error of {row.label}: {reason}. Its interval holds."
+                )
         elif interval == "profile" and error > 0:
             ends = _profile(row, best, objective, prob)
         cells.append([estimate, error, *ends])
@@ -53,9 +59,12 @@ def _percentiles(values: Array, prob: float) -> tuple[float, list[float]]:
 
 
 def _profile(row: Row, best: Maximum, objective: Objective, prob: float) -> list[float]:
+    if row.smooth is not None:
+        smooth = _profile(Row(row.label, row.smooth, POSITIVE), best, objective, prob)
+        return wald.period_of(np.array(smooth), row.start).tolist()
+
     def linked(z: Array) -> Array:
-        with quietly():
-            return row.domain.link(row.of(z))
+        return row.domain.link(row.of(z))
 
     scale = float(wald.delta(linked, best.z[None], best.root[None]).std_error[0])
     if not 0 < scale < np.inf:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -30,12 +31,14 @@ from bayesdisc._model.log_posterior import LogPosterior
 from bayesdisc._model.model import Model
 from bayesdisc._summary import diagnosis, loo, table
 from bayesdisc._summary.criteria import Criteria
+from bayesdisc._summary.draws import Nodes
 from bayesdisc._summary.losses import Losses, as_losses
 from bayesdisc._summary.rows import Row, as_table
 from bayesdisc._summary.sample import PosteriorSample
 from bayesdisc._summary.verdict import Check, Diagnosis, attempt, problems
 
 Tabulated = tuple[pd.DataFrame, list[str]]  # with the doubts to raise about it
+_CHEAP_SIZE, _CHEAP_RECORDS = 2, 1000
 _MOST_EXPANDED = 30  # coordinates; third derivatives cost their cube
 
 
@@ -59,7 +62,8 @@ class BayesFit:
     def by_nuts(cls, target: LogPosterior, settings: nuts.Settings) -> BayesFit:
         start = nuts.starter(target)
         for tried in settings.attempts(target.model):
-            sample = PosteriorSample(target, *nuts.sample(target, start, tried))
+            z, stats = nuts.sample(target, start, tried)
+            sample = PosteriorSample(target, z, stats, None, tried.target_accept >= nuts.CAREFUL)
             if not (doubts := problems(diagnosis.computation_checks(sample))):
                 break
         return cls(sample, settings.seed, doubts + _doubts_of_prior(sample), thin=tried.thin)
@@ -88,7 +92,16 @@ class BayesFit:
     def tabulate(
         self, rows: Sequence[Row], losses: Losses = None, prob: float = 0.95, interval: str = "hpd"
     ) -> Tabulated:
-        return table.tabulate(rows, self.sample.best, losses, prob, interval)
+        return table.tabulate(rows, self.sample.best, losses, prob, interval, lambda: self._lattice)
+
+    @cached_property
+    def _lattice(self) -> Nodes | None:
+        """For a sampled fit, where it costs next to nothing."""
+        target = self.sample.target
+        if self.model.size <= _CHEAP_SIZE and len(self.model.records.count) <= _CHEAP_RECORDS:
+            with suppress(FitError):
+                return quadrature.integrate(target, modes.find(target)).nodes
+        return None
 
     @cached_property
     def evidence(self) -> tuple[float, list[str]]:
@@ -100,14 +113,18 @@ class BayesFit:
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
-        sample, points = self.sample, self.cloud(diagnosis.REPLICATES)
+        sample, points, seed = self.sample, self.cloud(diagnosis.REPLICATES), self.seed
+        if nodes := sample.nodes:  # an exact fit has one verdict, whatever its seed
+            seed, rng = 0, np.random.default_rng(0)
+            points = rng.choice(nodes.z, diagnosis.REPLICATES, p=nodes.weights)
         return Diagnosis(
             (
                 *diagnosis.computation_checks(sample),
+                *_of_data(self.model),
                 information.check(self.model.likelihood, sample.target.prior),
                 diagnosis.prior_sensitivity(sample),
                 attempt("Pareto k", lambda: diagnosis.check_pareto_k(loo.loo(sample))),
-                _predictive_fit(self.model, points, self.seed),
+                _predictive_fit(self.model, points, seed),
             )
         )
 
@@ -115,6 +132,10 @@ class BayesFit:
 def _doubts_of_prior(sample: PosteriorSample) -> list[str]:
     informed = information.check(sample.model.likelihood, sample.target.prior)
     return problems([informed]) or problems([diagnosis.prior_sensitivity(sample)])
+
+
+def _of_data(model: Model) -> list[Check]:
+    return [Check("first period", "period 0 is empty", doubt) for doubt in model.data_doubts]
 
 
 def _predictive_fit(model: Model, points: Array, seed: int) -> Check:
@@ -176,7 +197,8 @@ class MaximumFit:
     def diagnosis(self) -> Diagnosis:
         model, z = self.model, self.best.z
         predictive = _predictive_fit(model, z[None], self.seed)
-        return Diagnosis((self.best.check, predictive, *goodness.checks(model, z, self.seed)))
+        tests = goodness.checks(model, z, self.seed)
+        return Diagnosis((*_of_data(model), self.best.check, predictive, *tests))
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,7 +47,8 @@ class Expander:
             variance = (slope**2).sum(axis=1)
             # A step function, such as a discrete median, has no expansion.
             far = quantity(self.z[:, None] + 3 * np.concatenate([self.root.mT, -self.root.mT], 1))
-            stepped = (variance == 0) & (far != value[:, None]).any(axis=1)
+            whole = (value == np.round(value)) & (far == np.round(far)).all(axis=1)
+            stepped = ((variance == 0) | whole) & (far != value[:, None]).any(axis=1)
             return Expansion(
                 value, *(np.where(stepped, np.nan, v) for v in (shift, variance, skew))
             )

@@ -8,7 +8,6 @@ from bayesdisc._engines import maximum, wald
 from bayesdisc._engines.estimates import Estimates, Request
 from bayesdisc._engines.lindley import Expander, estimates
 from bayesdisc._families.backend import Array
-from bayesdisc._families.domains import REAL
 from bayesdisc._model import batch
 from bayesdisc._model.likelihood import Likelihood
 from bayesdisc._model.model import Model
@@ -40,11 +39,10 @@ class ManyMaxima:
             return result
         law_of, root = Model(self.samples[0], self.space).law, covariance_root(self.peaks.hessian)
         for index, quantity in enumerate(request.quantities):
-            found = wald.delta(row_of(quantity, law_of).of, self.peaks.z, root)
-            scale = quantity.domain if request.ml_interval == "log" else REAL
-            result.values[rows, 0, index] = found.estimate
-            result.ends[rows, :, index] = np.column_stack(found.interval(request.prob, scale))
-            result.doubtful[rows, 0, index] |= np.isinf(found.estimate)
+            row, linked = row_of(quantity, law_of), request.ml_interval == "log"
+            estimate, _, ends = wald.of_row(row, self.peaks.z, root, request.prob, linked)
+            result.values[rows, 0, index], result.ends[rows, :, index] = estimate, ends
+            result.doubtful[rows, 0, index] |= np.isinf(estimate) | np.isnan(ends).any(axis=1)
         return result
 
     def lindley(self, priors: Sequence[JointPrior]) -> Estimates:

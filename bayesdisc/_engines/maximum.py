@@ -18,6 +18,7 @@ _STEPS = 120
 _FARTHEST = 64
 _INSIGNIFICANT = 1.92  # half the 95% point of chi-square on one degree of freedom
 _LEVEL = 1e-4  # a profile that falls by less is not falling
+_NO_END, _AT_EDGE = "the likelihood has no finite maximum", "the likelihood is still rising"
 
 
 class Maximum(NamedTuple):
@@ -40,6 +41,11 @@ class Maximum(NamedTuple):
                 "a prior."
             ]
         return []
+
+    @property
+    def runs_away(self) -> bool:
+        """Whether the likelihood rises for ever, and does not only lie flat."""
+        return self.problem.startswith((_NO_END, _AT_EDGE))
 
     @property
     def check(self) -> Check:
@@ -121,10 +127,10 @@ def _explain(walks: list[profiles.Walk], peak: Peaks, space: Space, regular: boo
         effects = [space.names[path.axis] for path in leaving if path.axis >= len(space.free)]
         ridge = f" along a ridge in {' and '.join(effects)}," if effects else ""
         ends = " and ".join(path.destination(space) for path in leaving)
-        return f"the likelihood has no finite maximum: it keeps rising{ridge} as {ends}"
+        return f"{_NO_END}: it keeps rising{ridge} as {ends}"
     if not level and (edge := space.at_edge(peak.z[0])).any():
         name = space.names[edge.argmax()]
-        return f"the likelihood is still rising where {name} leaves the range of floating point"
+        return f"{_AT_EDGE} where {name} leaves the range of floating point"
     flattest = np.abs(np.linalg.eigh(-peak.hessian[0])[1][:, 0])
     along = names or [name for name, part in zip(space.names, flattest, strict=True) if part > 0.1]
     return (

@@ -7,6 +7,7 @@ import numpy as np
 from bayesdisc._engines import profiles
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
+from bayesdisc._families.scaling import has_scale, stretches
 from bayesdisc._model.log_posterior import LogPosterior
 from bayesdisc._model.model import Model
 from bayesdisc._newton import Objective, Peaks, covariance_root, maximize, spread_around
@@ -21,10 +22,13 @@ _ANGLES = np.arange(16) * np.pi / 8
 _RAYS = {1: np.array([[1.0], [-1.0]]), 2: np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])}
 _RADII = np.geomspace(1.5, 100, 10)  # standard deviations
 _DEPTH_SCANNED = 50  # below it, a ray that rises has only met the tail of the peak's own ridge
-RESCALE = (
-    "Count time in a larger unit (Lifetimes.discretize), or choose a family with a scale "
-    "parameter, such as dlognormal"
-)
+
+
+def _advice(model: Model) -> str:
+    """For data that take a family beyond floating point."""
+    if stretches(model.family) and has_scale(model.family, ()):
+        return "Check the most extreme times, fix a parameter, or give a prior that bounds it"
+    return "Count time in a larger unit, or choose a family with a scale, such as the lognormal"
 
 
 def _stands_alone(objective: Objective, peak: Peaks, d: int) -> bool:
@@ -82,7 +86,7 @@ def _scout(objective: Objective, model: Model, iterations: int, tolerance: float
             return peaks
     raise FitError(
         f"{model.family.key} gives these data no probability that floating point can hold. "
-        + RESCALE
+        + _advice(model)
     )
 
 
@@ -110,7 +114,8 @@ def find(log_posterior: LogPosterior) -> Peaks:
 def beyond_reach(log_posterior: LogPosterior, name: str) -> FitError:
     return FitError(
         f"on these data, {log_posterior.model.family.key} needs values of {name} beyond the "
-        f"range of floating point, so its posterior cannot be computed. {RESCALE}"
+        "range of floating point, so its posterior cannot be computed. "
+        + _advice(log_posterior.model)
     )
 
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 Sampler: TypeAlias = Literal["nutpie", "pymc"]
 Start: TypeAlias = Callable[[int | list[int]], Array]  # a seed -> a point
-TUNE, TARGET_ACCEPT = 400, 0.9
+TUNE, TARGET_ACCEPT, CAREFUL = 400, 0.9, 0.99
 MAX_DRAWS = 10**7
 _NEARLY_NORMAL, _EASY_ACCEPT = 5000, 0.85  # a regression's records, and what then suffices
 _FIRST_SPREAD = 0.3  # of group effects, where chains start
@@ -79,7 +79,7 @@ class Settings:
             return [replace(self, target_accept=_EASY_ACCEPT)]
         # Too few draws fail however they are made, and a large model would take too long again.
         if 1000 <= self.draws * self.chains <= 10**5 and terms <= 1000:
-            return [self, replace(self, tune=1000, target_accept=0.99, thin=4)]
+            return [self, replace(self, tune=1000, target_accept=CAREFUL, thin=4)]
         return [self]
 
     @property

@@ -9,6 +9,7 @@ from bayesdisc._families.backend import Array
 from bayesdisc._summary import intervals
 from bayesdisc._summary.draws import farthest_tail, rests_on
 from bayesdisc._summary.estimators import estimator_of
+from bayesdisc._summary.table import NEGLIGIBLE_SHARE, filled_in
 
 
 class Tabulator:
@@ -17,13 +18,24 @@ class Tabulator:
         self.request, self.values, self.rim = request, values, rim
         self.orders = [np.argsort(own) for own in values]
 
+    def _with_gaps(self, values: Array, gaps: Array, weights: Array) -> Estimates:
+        """As in a single fit: values that are missing where it does not matter are filled in."""
+        if weights[gaps].sum() > NEGLIGIBLE_SHARE:
+            return Estimates.missing(1, len(self.request.losses), 1)
+        found = Tabulator(self.request, [filled_in(values, weights)], self.rim)(weights[None])
+        found.doubtful[:] = True
+        return found
+
     def __call__(self, weights: Array) -> Estimates:
         """From normalized weights, samples × nodes."""
         request = self.request
         result = Estimates.missing(len(weights), len(request.losses), len(self.values))
         tail = farthest_tail(weights, self.rim)
         for index, (values, order) in enumerate(zip(self.values, self.orders, strict=True)):
-            if np.isnan(values).any():
+            if (gaps := np.isnan(values)).any():
+                alone = [self._with_gaps(values, gaps, row) for row in weights]
+                for own, parts in zip(result, zip(*alone, strict=True), strict=True):
+                    own[..., index] = np.concatenate(parts)[..., 0]
                 continue
             if (endless := np.isinf(values)).any():
                 result.doubtful[..., index] = weights[:, endless].any(axis=1, keepdims=True)

@@ -13,6 +13,7 @@ from bayesdisc._families.backend import NUMPY, Array, Namespace, quietly
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.domains import POSITIVE, REAL, UNIT, Domain
 from bayesdisc._families.generators import check_parameter_name
+from bayesdisc._families.scaling import unit_shifts
 from bayesdisc._families.sketch import Sketch
 
 _DOMAINS = {"positive": POSITIVE, "unit": UNIT, "real": REAL}
@@ -49,7 +50,18 @@ def define(
         doc=inspect.getdoc(formula) or "",
     )
     _try_out(family)
-    return replace(family, tail_index=lambda **params: _far_slope(family, params))
+    shifts = unit_shifts(family, ())
+
+    def guess(sketch: Sketch) -> dict[str, float]:
+        """A family with a scale is searched in the data's own unit, so that no unit is special."""
+        log_time = sketch.mean(np.log(sketch.t)) if shifts else 0.0
+        found = _search(curve, domains, replace(sketch, t=sketch.t * np.exp(-log_time)))
+        return {
+            name: float(domain.unlink(domain.link(found[name]) + shifts.get(name, 0) * log_time))
+            for name, domain in domains.items()
+        }
+
+    return replace(family, guess=guess, tail_index=lambda **params: _far_slope(family, params))
 
 
 def _far_slope(family: Definition, params: dict[str, Array]) -> Array:

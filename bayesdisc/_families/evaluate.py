@@ -26,6 +26,18 @@ def tails(xp: Namespace, family: Definition, t: Array, params: Parameters) -> Ta
     )
 
 
+def tails_between(xp: Namespace, family: Definition, t: Array, params: Parameters) -> Tails:
+    """`tails` for a family that exists at whole times only: ln S is straight between them."""
+    whole = xp.floor(t)
+    inside = whole < t
+    share = xp.where(inside, t, 0.5) - xp.where(inside, whole, 0.0)
+    before, after = (tails(xp, family, whole + step, params) for step in (0, 1))
+    logsf = xp.where(inside, (1 - share) * before.logsf + share * after.logsf, -1.0)
+    return Tails(
+        xp.where(inside, xp.log1mexp(logsf), before.logcdf), xp.where(inside, logsf, before.logsf)
+    )
+
+
 def tails_after(xp: Namespace, family: Definition, x: Array, params: Parameters) -> Tails:
     """ln P(X <= x) and ln P(X > x), for any real x."""
     return tails(xp, family, xp.floor(x) + 1 if family.discrete else x, params)

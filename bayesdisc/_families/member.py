@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from bayesdisc._families import properties
-from bayesdisc._families.backend import Array, Parameters
+from bayesdisc._families import evaluate, properties
+from bayesdisc._families.backend import NUMPY, Array, Parameters, quietly
 from bayesdisc._families.definition import Definition
+from bayesdisc._families.logspace import Tails, from_logsf
 from bayesdisc._families.methods import LawMethods
+from bayesdisc._families.scaling import stretches
 from bayesdisc._families.summation import Guide
 
 # A q this close to 1 prints as 1, and one this small is as good as 0.
@@ -42,6 +44,26 @@ class Member(LawMethods):
             else:
                 values[name] = self.natural(name)
         return values
+
+    def at_bound(self, bound: Array) -> Tails:
+        """ln P(X <= bound) and ln P(X > bound), where a fraction is part of a period."""
+        family, t = self.family, np.asarray(bound, float) - self.start + self.family.discrete
+        on_curve = not family.discrete or stretches(family)
+        with quietly():
+            return (evaluate.tails if on_curve else evaluate.tails_between)(
+                NUMPY, family, t, self.params
+            )
+
+    def bound_at(self, logsf: Array) -> Array:
+        """The inverse of `at_bound`. A discrete lifetime is the ceiling of this."""
+        family, target = self.family, from_logsf(NUMPY, logsf)
+        with quietly():
+            if not family.discrete or family.inverse is not None:
+                t = evaluate.inverse(NUMPY, family, target, self.params)
+                return t + self.start - family.discrete
+            last = evaluate.quantile(NUMPY, family, target, self.params) + self.start
+            before, after = self.logsf(last - 1), self.logsf(last)
+            return last - np.clip(np.nan_to_num((logsf - after) / (before - after)), 0, 1 - 1e-9)
 
     def take(self, index: Array) -> Member:
         """Some of the laws along the one axis."""

@@ -1,6 +1,5 @@
 """Moments, entropies, residual life and the mode, on the family's own clock."""
 
-import warnings
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -46,14 +45,7 @@ def _logsf(law: Guide, t: Array) -> Array:
 
 def _if_finite(law: Guide, order: Array, value: Array) -> Array:
     exists = np.ravel(law.family.tail_index(**law.params) > order)
-    return resolved(np.where(exists, value, np.inf))
-
-
-def resolved(value: Array) -> Array:
-    if np.isnan(value).any():
-        message = "the result is nan: it lies beyond the range of floating point"
-        warnings.warn(message, RuntimeWarning, stacklevel=5)
-    return value
+    return np.where(exists, value, np.inf)
 
 
 def _area(law: Guide, lower: Array, upper: Array, log_scale: Array = 0.0) -> Array:
@@ -95,7 +87,7 @@ def entropy(law: Guide) -> Array:
         log_p = log_weight(law, t)
         return log_p + np.log(np.abs(log_p)), -np.sign(log_p)
 
-    return resolved(total(term, [law], law.family.discrete))
+    return total(term, [law], law.family.discrete)
 
 
 @rowwise
@@ -110,7 +102,7 @@ def renyi_entropy(law: Guide, order: Array) -> Array:
 
     log_sum = np.log(total(term, [law], law.family.discrete)) + (order * typical)[:, 0]
     index = np.ravel(order * (law.family.tail_index(**law.params) + 1))
-    return resolved(np.where(index > 1, log_sum, np.inf) / (1 - order[:, 0]))
+    return np.where(index > 1, log_sum, np.inf) / (1 - order[:, 0])
 
 
 @rowwise
@@ -167,7 +159,7 @@ def expectation(law: Guide, function: Callable[[Any], Any]) -> float:
             full_output=False,
         )
     ends = [total(term, [law], law.family.discrete, *span) for span in ((0, low), (high, np.inf))]
-    return float(resolved(bulk + ends[0] + ends[1])[0])
+    return float((bulk + ends[0] + ends[1])[0])
 
 
 def _apply(function: Callable[[Any], Any], values: Array) -> Array:
@@ -188,4 +180,4 @@ def exceedance(strength: Guide, stress: Guide, shift: int) -> Array:
         return log_weight(stress, t) + _logsf(strength, t - shift), 1.0
 
     discrete = strength.family.discrete or stress.family.discrete
-    return resolved(np.minimum(total(term, [strength, stress], discrete), 1))
+    return np.minimum(total(term, [strength, stress], discrete), 1)

@@ -24,6 +24,7 @@ def _logits(family: Definition, t: Array, z: Array) -> Array:
         return to_logit(evaluate.tails(NUMPY, family, t, params))
 
 
+@lru_cache(maxsize=256)
 def stretches(family: Definition) -> bool:
     """Whether the survival formula holds between whole times too."""
     if family.log_mass is not None:
@@ -34,18 +35,41 @@ def stretches(family: Definition) -> bool:
         return not (np.diff(logits) < -1e-9).any() and not np.isnan(logits).any()
 
 
-def has_scale(family: Definition, fixed: Collection[str]) -> bool:
-    """Whether the free parameters can already stretch time, so that an intercept adds nothing."""
-    d, step, t = len(family.parameters), 1e-5, np.geomspace(0.2, 4, 24)
-    z = 0.15 + 0.2 * np.arange(d)
-    moves = step * np.eye(d)[[name not in fixed for name in family.parameters]]
+@lru_cache(maxsize=256)
+def unit_shifts(family: Definition, fixed: tuple[tuple[str, float], ...]) -> dict[str, float]:
+    """What each free link value gains when ln t gains 1; empty unless that is a constant."""
+    if not stretches(family):
+        return {}
+    names, held = np.array(family.parameters), dict(fixed)
+    free, found = np.array([name not in held for name in names]), []
+    for offset in (0.15, -0.35):
+        z = offset + 0.2 * np.arange(len(names))
+        z[~free] = [family.domains[name].link(held[name]) for name in names[~free]]
+        found.append(_stretch(family, z, free))
+    if found[0] is None or found[1] is None or not np.allclose(found[0], found[1], atol=1e-4):
+        return {}
+    return dict(zip(names[free].tolist(), found[0].round(4).tolist(), strict=True))
+
+
+def _stretch(family: Definition, z: Array, free: Array) -> Array | None:
+    """The move of the free link values that stretches time, if there is one."""
+    step, t = 1e-5, np.geomspace(0.2, 4, 24)
+    moves = step * np.eye(len(z))[free]
     with quietly():
         slopes = _logits(family, t, z + moves) - _logits(family, t, z - moves)
-        stretch = _logits(family, t * np.exp(step), z) - _logits(family, t * np.exp(-step), z)
+        stretch = _logits(family, t * np.exp(-step), z) - _logits(family, t * np.exp(step), z)
     usable = np.isfinite(stretch) & np.isfinite(slopes).all(axis=0)
     slopes, stretch = slopes[:, usable].T, stretch[usable]
-    left = stretch - slopes @ np.linalg.lstsq(slopes, stretch, rcond=1e-8)[0]
-    return bool(np.linalg.norm(left) < 1e-7 * np.linalg.norm(stretch))
+    move = np.linalg.lstsq(slopes, stretch, rcond=1e-8)[0]
+    return (
+        move if np.linalg.norm(stretch - slopes @ move) < 1e-7 * np.linalg.norm(stretch) else None
+    )
+
+
+def has_scale(family: Definition, fixed: Collection[str]) -> bool:
+    """Whether the free parameters can already stretch time, so that an intercept adds nothing."""
+    free = np.array([name not in fixed for name in family.parameters])
+    return _stretch(family, 0.15 + 0.2 * np.arange(len(free)), free) is not None
 
 
 @lru_cache(maxsize=256)

@@ -23,6 +23,7 @@ _LOGITS = np.concatenate([-_STEPS[::-1], [0], _STEPS])
 _DECADES = 10.0 ** np.array([-12, -6, -3, -1, 0, 1, 2, 3, 4, 6, 9, 12, 16, 22, 30, 40, 55, 75])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _SMALLEST, _LARGEST = 1e-100, 1e100
+_FURTHER = np.linspace(1, 3, 41)  # powers of those
 _WINDOW = 128
 
 
@@ -50,7 +51,11 @@ def _values(term: Term, t: Array, log_weight: Array = 0.0) -> Array:
 
 def _panels(term: Term, marks: Array, lower: Array, upper: Array) -> Array:
     decades = np.broadcast_to(_DECADES, (len(marks), len(_DECADES)))
-    edges = np.sort(np.clip(np.hstack([lower, marks, decades, upper]), lower, upper))
+    return _over(term, np.hstack([marks, decades]), lower, upper)
+
+
+def _over(term: Term, marks: Array, lower: Array, upper: Array) -> Array:
+    edges = np.sort(np.clip(np.hstack([lower, marks, upper]), lower, upper))
     used = (np.diff(edges) > 0).any(axis=0)
     left, right = edges[:, :-1][:, used, None], edges[:, 1:][:, used, None]
     # log1p of the relative width keeps narrow panels at large times accurate.
@@ -68,8 +73,20 @@ def _remainder(term: Term, end: float, inward: float, body: Array) -> Array:
     near, far = (np.diff(log_size) / 10).T
     edge = np.broadcast_to(sign, log_size.shape)[:, 0] * np.exp(log_size[:, 0])
     rest = np.where(near > 0, edge / near, np.inf * np.sign(edge))
-    unsteady = np.abs(rest * (far - near) / near) > 1e-7 * np.abs(body + rest)
-    return np.where(np.abs(edge) > 0, np.where(unsteady, np.nan, rest), 0.0)
+    bend = np.abs((far - near) / near)
+    unsteady = np.where(near > 0, np.abs(rest) * bend > 1e-7 * np.abs(body + rest), bend > 1e-3)
+    return np.where((np.abs(edge) > 0) & np.isfinite(body), np.where(unsteady, np.nan, rest), 0.0)
+
+
+def _beyond(term: Term, end: float, inward: float, body: Array) -> Array:
+    """`_remainder`; where terms still bend, after panels out to the end of floating point."""
+    rest = _remainder(term, end, inward, body)
+    if not np.isnan(rest).any():
+        return rest
+    edges = np.broadcast_to(np.sort(end**_FURTHER), (len(body), len(_FURTHER)))
+    further = _over(term, edges, edges[:, :1], edges[:, -1:])
+    further = further + _remainder(term, end ** _FURTHER[-1], inward, body + further)
+    return np.where(np.isnan(rest), further, rest)
 
 
 def _integral(term: Term, marks: Array, lower: Array, upper: Array) -> Array:
@@ -77,7 +94,7 @@ def _integral(term: Term, marks: Array, lower: Array, upper: Array) -> Array:
     body = _panels(term, marks, low, np.clip(upper, low, _LARGEST))
     for open_end, end, inward in ((lower <= 0, _SMALLEST, 1), (upper == np.inf, _LARGEST, -1)):
         if (open_end := (open_end & (lower < upper))[:, 0]).any():
-            body = body + np.where(open_end, _remainder(term, end, inward, body), 0.0)
+            body = body + np.where(open_end, _beyond(term, end, inward, body), 0.0)
     return body
 
 

@@ -35,6 +35,19 @@ _OPERATIONS: dict[str, Callable[..., Array]] = {
 }
 
 
+def _number(value: Array) -> Array:
+    """NumPy adds truth values by "or", and lets whole numbers overflow."""
+    is_exact = hasattr(value, "dtype") and value.dtype.kind in "biu"
+    return value.astype(float) if is_exact else value
+
+
+def columns_of(node: Node) -> list[str]:
+    if node[0] in ("column", "constant"):
+        return [node[1]] * (node[0] == "column")
+    parts = node[1:] if node[0] in _OPERATIONS else node[1:2]
+    return list(dict.fromkeys(name for part in parts for name in columns_of(part)))
+
+
 def value_of(node: Node, frame: pd.DataFrame) -> Array:
     name, *arguments = node
     if name == "constant":
@@ -42,7 +55,7 @@ def value_of(node: Node, frame: pd.DataFrame) -> Array:
     if name == "column":
         return frame[arguments[0]]
     if name in _OPERATIONS:
-        return _OPERATIONS[name](*(value_of(argument, frame) for argument in arguments))
+        return _OPERATIONS[name](*(_number(value_of(part, frame)) for part in arguments))
     inner, *state = arguments
     return transforms.APPLIED[name](np.asarray(value_of(inner, frame)), *state)
 

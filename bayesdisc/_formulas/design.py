@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -12,9 +14,11 @@ from bayesdisc._data.records import distinct
 from bayesdisc._data.sample import Indices
 from bayesdisc._errors import DataError
 from bayesdisc._families.backend import Array
-from bayesdisc._formulas import coding
+from bayesdisc._formulas import coding, contrasts
 from bayesdisc._formulas.covariates import Place, categories, label_of
+from bayesdisc._formulas.factors import Factor, factor_of
 from bayesdisc._formulas.formula import Formula
+from bayesdisc._formulas.parsing import Parsed
 
 MAX_COEFFICIENTS, MAX_CELLS = 500, 10**8
 
@@ -28,7 +32,7 @@ class Grouping:
 
 @dataclass(frozen=True, eq=False)
 class DesignMatrix:
-    """With no arguments, that of a plain sample."""
+    """With no arguments, that of a plain sample. An offset is a last column, with no label."""
 
     formula: Formula = field(default_factory=Formula)
     frame: pd.DataFrame = field(default_factory=pd.DataFrame)  # the formula's columns, canonical
@@ -50,9 +54,8 @@ class DesignMatrix:
         x = coding.matrix(self.terms, new)
         if not np.isfinite(x).all():
             row, column = np.argwhere(~np.isfinite(x))[0]
-            raise DataError(
-                f"{place(row)}: {self.labels[column]} is {x[row, column]}, not a finite number"
-            )
+            label = [*self.labels, "the offset"][column]
+            raise DataError(f"{place(row)}: {label} is {x[row, column]}, not a finite number")
         return x
 
     def take(self, rows: Indices) -> DesignMatrix:
@@ -79,19 +82,10 @@ def groupings_of(formula: Formula, frame: pd.DataFrame) -> list[Grouping]:
     return found
 
 
-def _check_size(design: DesignMatrix) -> None:
-    formula, rows = design.formula, len(design.frame)
-    sizes = {name: design.frame[name].nunique() for name in formula.fixed_columns}
-    if constant := [name for name, size in sizes.items() if size < 2]:
-        raise DataError(
-            f"{constant[0]!r} is the same in every row, so it has no effect to estimate"
-        )
-    widths = [
-        np.prod([float(sizes[name]) for name in term if design.is_categorical(name)])
-        for term in formula.terms
-    ]
+def _check_size(terms: Sequence[Sequence[Factor]], rows: int) -> None:
+    widths = [np.prod([float(len(f.levels) or f.width) for f in term]) for term in terms]
     if sum(widths) > MAX_COEFFICIENTS or sum(widths) * rows > MAX_CELLS:
-        widest = ":".join(formula.terms[int(np.argmax(widths))])
+        widest = ":".join(factor.label for factor in terms[int(np.argmax(widths))])
         raise DataError(
             f"the formula needs about {sum(widths):,.0f} coefficients on {rows:,} "
             f"rows; the limits are {MAX_COEFFICIENTS}, and {MAX_CELLS:,} for their product. "
@@ -99,15 +93,31 @@ def _check_size(design: DesignMatrix) -> None:
         )
 
 
-def build(
-    formula: Formula, frame: pd.DataFrame, place: Place, centred_splines: bool = True
-) -> DesignMatrix:
+def build(parsed: Parsed, frame: pd.DataFrame, place: Place) -> DesignMatrix:
     """`frame` is canonical."""
-    design = DesignMatrix(formula, frame)
-    _check_size(design)
-    if formula.terms:
-        from bayesdisc._formulas import parsing
+    for name in dict.fromkeys(name for term in parsed.formula.terms for name in term):
+        if frame[name].nunique() < 2:
+            raise DataError(f"{name!r} is the same in every row, so it has no effect to estimate")
+    parts = dict.fromkeys([*(part for term in parsed.terms for part in term), *parsed.offsets])
+    factors = {part: factor_of(part, frame) for part in parts}
+    terms = [[factors[part] for part in term] for term in parsed.terms]
+    _check_size(terms, len(frame))
+    labels, blocks = contrasts.code(terms)
+    if repeated := [label for label, count in Counter(labels).items() if count > 1]:
+        raise DataError(f"two coefficients would be called {repeated[0]!r}; rename a column")
+    if offsets := [factors[part] for part in parsed.offsets]:
+        if wrong := [factor.label for factor in offsets if factor.width != 1]:
+            raise DataError(f"{wrong[0]} must be one number in each row")
+        blocks.append([reduce(lambda total, node: ["+", total, node], [f.node for f in offsets])])
+    return coded(parsed.formula, frame, place, labels, blocks)
 
-        labels, terms = parsing.code(formula, frame, centred_splines)
-        design = replace(design, labels=labels, terms=terms)
+
+def coded(
+    formula: Formula,
+    frame: pd.DataFrame,
+    place: Place,
+    labels: Sequence[str],
+    terms: Sequence[Sequence[coding.Node]],
+) -> DesignMatrix:
+    design = DesignMatrix(formula, frame, labels, terms)
     return replace(design, x=design.evaluate(frame, place), groupings=groupings_of(formula, frame))

@@ -10,10 +10,11 @@ class Formula:
     terms: tuple[tuple[str, ...], ...] = ()  # the columns that each fixed term uses
     groups: tuple[tuple[str, ...], ...] = ()  # the columns that make each grouping factor
     factors: tuple[str, ...] = ()  # columns that a call turns into categories
+    offsets: tuple[str, ...] = ()  # the columns that an offset uses
 
     @property
     def fixed_columns(self) -> list[str]:
-        return list(dict.fromkeys(name for term in self.terms for name in term))
+        return list(dict.fromkeys(name for term in (*self.terms, self.offsets) for name in term))
 
     @property
     def group_columns(self) -> list[str]:

@@ -1,135 +1,159 @@
-"""Parse a formula with `formulae`, and write its terms down as a coding of our own.
+"""A formula as its terms, by the algebra of Wilkinson and Rogers that R and patsy follow."""
 
-What a formula can call is a closed list, so that loading a saved fit runs no code.
-"""
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-import contextlib
-import io
-import warnings
-from collections.abc import Iterator
-from types import SimpleNamespace
-from typing import Any
-
-import pandas as pd
-from formulae import model_description
-from formulae.environment import Environment
-from formulae.matrices import DesignMatrices
-from formulae.terms import Intercept, Model
-
-from bayesdisc._errors import DataError
-from bayesdisc._families.backend import quietly
-from bayesdisc._formulas import coding, transforms
-from bayesdisc._formulas.coding import Node
+from bayesdisc._formulas import expressions
+from bayesdisc._formulas.expressions import Expression, Words
 from bayesdisc._formulas.formula import Formula
 
-_FACTORS = ("C", "T", "S")
-_ENCODINGS = ("Treatment", "Sum")
-_TRANSFORMS = ("I", *_FACTORS, *_ENCODINGS, *transforms.STATEFUL)
-_CALLS = {*_TRANSFORMS, *coding.MATHEMATICS, *(f"np.{name}" for name in coding.MATHEMATICS)}
+Term = tuple[Expression, ...]  # its factors; the intercept has none
+_MOST_TERMS = 2000
+_KEEP_INTERCEPT = "the family's parameters are the intercept, so '0 +' and '- 1' cannot remove it"
+_GROUP_FORM = "a group effect must be an intercept by columns, such as (1 | site)"
 
 
-def _columns(node: Any, factors: set[str]) -> list[str]:
-    """The columns under a component of a term, once its calls are known to be allowed."""
-    node = getattr(node, "call", node)
-    callee = getattr(node, "callee", None)
-    if callee is not None and callee not in _CALLS:
+class Parsed(NamedTuple):
+    formula: Formula
+    terms: list[Term]
+    offsets: list[Expression]
+
+
+def _distinct(terms: Iterable[Term]) -> list[Term]:
+    found: dict[frozenset[Expression], Term] = {}
+    for term in terms:
+        found.setdefault(frozenset(term), tuple(dict.fromkeys(term)))
+        if len(found) > _MOST_TERMS:
+            raise ValueError(f"the formula has more than {_MOST_TERMS:,} terms")
+    return list(found.values())
+
+
+def _crossed(first: list[Term], second: list[Term]) -> list[Term]:
+    return _distinct(left + right for left in first for right in second)
+
+
+@dataclass
+class _Reader:
+    words: Words
+    groups: list[Term] = field(default_factory=list)
+
+    def sum(self, outermost: bool = False) -> list[Term]:
+        terms, sign = list[Term](), self.words.take("+", "-") or "+"
+        while sign:
+            if outermost and sign == "+" and self._starts_group():
+                self._group()
+            elif sign == "+":
+                terms = _distinct(terms + self._product())
+            else:
+                removed = set(map(frozenset, self._product()))
+                if frozenset() in removed:
+                    raise ValueError(_KEEP_INTERCEPT)
+                terms = [term for term in terms if frozenset(term) not in removed]
+            sign = self.words.take("+", "-")
+        return terms
+
+    def _starts_group(self) -> bool:
+        return [self.words.peek(ahead) for ahead in range(3)] == ["(", "1", "|"]
+
+    def _group(self) -> None:
+        for word in "(1|":
+            self.words.expect(word)
+        terms = self.sum()
+        self.words.expect(")")
+        if not all(term and {part.operation for part in term} == {"column"} for term in terms):
+            raise ValueError(_GROUP_FORM)
+        self.groups = _distinct(self.groups + terms)
+
+    def _product(self) -> list[Term]:
+        terms = self._interaction()
+        while operator := self.words.take("*", "/"):
+            right = self._interaction()
+            if operator == "*":
+                terms = _distinct(terms + right + _crossed(terms, right))
+            else:
+                terms = _distinct(terms + _crossed([sum(terms, ())], right))
+        return terms
+
+    def _interaction(self) -> list[Term]:
+        terms = self._power()
+        while self.words.take(":"):
+            terms = _crossed(terms, self._power())
+        return terms
+
+    def _power(self) -> list[Term]:
+        base = terms = self._single()
+        if self.words.peek() == "**":
+            if len(base) < 2:  # R would give x itself, which nobody means
+                raise self.words.error("write a power as I(x**2)")
+            self.words.take("**")
+            if not (order := self.words.peek()).isdecimal() or not int(order):
+                raise self.words.error("the order of interactions must be a whole number")
+            for _ in range(min(int(self.words.take(order)), len(base)) - 1):
+                terms = _distinct(terms + _crossed(terms, base))
+        return terms
+
+    def _single(self) -> list[Term]:
+        if self.words.take("0"):
+            raise ValueError(_KEEP_INTERCEPT)
+        if self.words.take("1"):
+            return [()]
+        if not self.words.take("("):
+            return [(expressions.atom(self.words, in_call=False),)]
+        terms = self.sum()
+        if self.words.peek() == "|":
+            raise ValueError(f"{_GROUP_FORM}, and is added to the other terms")
+        self.words.expect(")")
+        return terms
+
+
+def _response(words: Words) -> str:
+    if words.peek() == "Surv":
         raise ValueError(
-            f"a formula cannot call {callee}; it can call "
-            f"{', '.join([*coding.MATHEMATICS, *_TRANSFORMS])}. Compute anything else as a "
-            "column of the table"
+            "in place of Surv(time, status) ~ x, write 'time ~ x' with event='status'. Give entry "
+            "times as entry=..., and the upper ends of intervals as upper=..."
         )
-    if not hasattr(node, "args"):
-        return [node.name] if hasattr(node, "name") and node.name not in _ENCODINGS else []
-    parts = [*node.args, *getattr(node, "kwargs", {}).values()]
-    names = [name for part in parts for name in _columns(part, factors)]
-    if callee in _FACTORS:
-        factors.update(names)
-    return names
-
-
-def parse(text: str) -> Formula:
-    if not isinstance(text, str):
-        raise TypeError(f"formula must be text such as 'weeks ~ arm', not a {type(text).__name__}")
-    try:
-        model = model_description(text)
-    except Exception as error:  # formulae's errors share no narrower base class
-        raise ValueError(f"cannot parse the formula {text!r}: {error}") from None
-    left = model.response.term.components if model.response else []
-    if len(left) != 1 or hasattr(left[0], "call") or left[0].reference is not None:
+    if words.peek(1) != "~" or words.peek() == "~":
         raise ValueError(
             "the left of the formula must be the time column alone, as in 'weeks ~ arm'; name the "
             "event column with event=..."
         )
-    terms = [term for term in model.common_terms if hasattr(term, "components")]
-    if not any(isinstance(term, Intercept) for term in model.common_terms):
-        raise ValueError(
-            "the family's parameters are the intercept, so '0 +' and '- 1' cannot remove it"
-        )
-    groups, factors = [], set[str]()
-    for term in model.group_terms:
-        parts = term.factor.components
-        if not isinstance(term.expr, Intercept) or any(hasattr(part, "call") for part in parts):
-            raise ValueError("a group effect must be an intercept by columns, such as (1 | site)")
-        groups.append(tuple(part.name for part in parts))
-    used = [
-        [name for part in term.components for name in _columns(part, factors)] for term in terms
-    ]
-    columns = tuple(tuple(dict.fromkeys(names)) for names in used)
-    return Formula(text, left[0].name, columns, tuple(groups), tuple(sorted(factors)))
+    response = expressions.atom(words, in_call=False)
+    words.expect("~")
+    return response.label
 
 
-@contextlib.contextmanager
-def _evaluating() -> Iterator[None]:
+def _columns(parts: Iterable[Expression]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for part in parts for name in part.columns))
+
+
+def parse(text: str) -> Parsed:
+    if not isinstance(text, str):
+        raise TypeError(f"formula must be text such as 'weeks ~ arm', not a {type(text).__name__}")
+    reader = _Reader(words := Words(text))
+    response = _response(words)
     try:
-        # formulae prints as it fails, and warns of changes to splines that we compute ourselves.
-        with quietly(), contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
-            warnings.simplefilter("ignore", FutureWarning)
-            yield
-    except (ValueError, TypeError, KeyError, IndexError, AttributeError) as error:
-        raise DataError(f"the formula cannot be evaluated on these columns: {error}") from None
-
-
-def _node(lazy: Any, frame: pd.DataFrame, centred_splines: bool) -> Node:
-    """An expression of formulae's, with the state that its transforms take from `frame`."""
-    if hasattr(lazy, "value"):
-        return ["constant", lazy.value]
-    if not hasattr(lazy, "args"):
-        return ["column", lazy.name]
-    name = getattr(lazy, "callee", "").removeprefix("np.") or lazy.symbol
-    if name in ("I", *_FACTORS):
-        return _node((lazy.args or [lazy.kwargs["data"]])[0], frame, centred_splines)
-    arguments = [_node(part, frame, centred_splines) for part in lazy.args]
-    if name not in transforms.STATEFUL:
-        return [name, *arguments]
-    named = {key: _node(part, frame, centred_splines) for key, part in lazy.kwargs.items()}
-    inner = arguments.pop(0) if arguments else named.pop("x")
-    options = {key: coding.value_of(part, frame) for key, part in named.items()}
-    if name == "bs":
-        options["centred"] = centred_splines
-    kind, *state = transforms.STATEFUL[name](
-        *(coding.value_of(part, frame) for part in (inner, *arguments)), **options
+        found = [term for term in reader.sum(outermost=True) if term]
+    except RecursionError:
+        raise ValueError("cannot parse the formula: its brackets are nested too deeply") from None
+    if words.peek():
+        raise words.error("an operator such as + is needed")
+    offsets = [term[0] for term in found if [part.operation for part in term] == ["offset"]]
+    terms = [term for term in found if term[0] not in offsets or len(term) > 1]
+    calls = [call for term in terms for part in term for call in part.walk()]
+    if any(call.operation == "offset" for call in calls):
+        raise ValueError("offset(...) must be a term of its own, added to the others")
+    for part in (*offsets, *(part for term in terms for part in term)):
+        if not part.columns:
+            raise ValueError(f"{part.label} uses no column of the table")
+    boxed = [call.arguments[:1] for call in calls if call.operation in expressions.FACTORS]
+    factors = {box[0].label for box in boxed if box and box[0].operation == "column"}
+    formula = Formula(
+        text,
+        response,
+        tuple(map(_columns, terms)),
+        tuple(map(_columns, reader.groups)),
+        tuple(sorted(factors)),
+        _columns(offsets),
     )
-    return [kind, inner, *state]
-
-
-def _component(component: Any, frame: pd.DataFrame, centred_splines: bool) -> Node:
-    call = getattr(component, "call", None)
-    node = ["column", component.name] if call is None else _node(call, frame, centred_splines)
-    if component.kind != "categoric":
-        return node
-    levels = pd.Index(component.levels).tolist()
-    return ["levels", node, levels, component.contrast_matrix.matrix.tolist()]
-
-
-def code(
-    formula: Formula, frame: pd.DataFrame, centred_splines: bool = True
-) -> tuple[list[str], list[list[Node]]]:
-    """The labels of the design's columns, and the factors that make each term."""
-    names = Environment([{**coding.MATHEMATICS, "np": SimpleNamespace(**coding.MATHEMATICS)}])
-    with _evaluating():
-        model = Model(*model_description(formula.text).common_terms)
-        common = DesignMatrices(model, frame, names).common
-        terms = [term for term in common.terms.values() if hasattr(term, "components")]
-        return [label for term in terms for label in term.labels], [
-            [_component(part, frame, centred_splines) for part in term.components] for term in terms
-        ]
+    return Parsed(formula, terms, offsets)

@@ -20,6 +20,8 @@ def _scale(x: Array) -> State:
 
 def _poly(x: Array, degree: int = 1, raw: bool = False) -> State:
     """Polynomials that are orthonormal over the data, by their three-term recurrence."""
+    if not isinstance(degree, int) or not 0 < degree < len(np.unique(x)):
+        raise ValueError("its degree must be a whole number below the number of distinct values")
     if raw:
         return ["powers", degree]
     x, means, squares = np.asarray(x, float), list[float](), [float(len(x))]
@@ -53,12 +55,16 @@ def _bs(
     upper_bound: float | None = None,
     center: bool = True,
     *,
-    centred: bool,
+    centred: bool = True,
 ) -> State:
     """B-splines with knots at quantiles, less one column for the intercept that the model has.
 
     That column is the direction of their means if `centred`, and otherwise the first spline.
     """
+    if knots is not None or not all(isinstance(n, int) for n in (df, degree)) or df < degree:
+        raise ValueError(
+            "it takes a whole df, no less than its degree, and places the knots itself"
+        )
     whole = not center if intercept is None else intercept
     size = df + (not whole)
     inner = np.quantile(x, np.linspace(0, 1, size - degree + 1)[1:-1])

@@ -22,9 +22,11 @@ from bayesdisc._errors import DataError
 from bayesdisc._families.backend import Array
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.evaluate import FINE_FROM
+from bayesdisc._families.scaling import stretches
 from bayesdisc._model import runs as exact_ties
 
 Arrays = dict[str, NDArray[Any]]
+_WEIGHTS = ("span_weight", "point_weight", "run_weight")
 NO_CHANCE = -1e300  # a log weight for padding: -inf would make gradients NaN
 
 
@@ -40,8 +42,18 @@ class Layout:
 
     @property
     def weights(self) -> Floats:
-        kinds = ("span_weight", "point_weight", "run_weight")
-        return np.concatenate([self.arrays[kind] for kind in kinds if kind in self.arrays])
+        return np.concatenate([self.arrays[kind] for kind in _WEIGHTS if kind in self.arrays])
+
+    def without_unit(self, record: int) -> "Layout":
+        weights, count = self.weights, self.records.count.copy()
+        weights[self.own[record]] -= self.share[record]
+        if self.entry[record] >= 0:
+            weights[self.entry[record]] += 1
+        count[record] -= 1
+        kinds = [kind for kind in _WEIGHTS if kind in self.arrays]
+        parts = np.split(weights, np.cumsum([len(self.arrays[kind]) for kind in kinds]))
+        arrays = self.arrays | dict(zip(kinds, parts, strict=False))
+        return replace(self, arrays=arrays, records=replace(self.records, count=count))
 
     def by_record(self, terms: Floats) -> Floats:
         """From the terms along a last axis, the log-likelihood of one unit of each record."""
@@ -147,18 +159,23 @@ def _lay_out(
     point = exact & ~in_run
     if family.discrete and family.log_mass is None:
         point &= records.upper >= FINE_FROM
+    if family.discrete:  # a failure in the period of entry starts at the entry
+        point &= records.entry <= records.upper - 1
     span = ~point & ~in_run
+    opens = np.maximum(records.lower - exact, records.entry)
     entered = records.entry + step > start
 
     def clock(times: Floats) -> Floats:
         return np.maximum(times + step - start, 0)
 
     owner = np.concatenate([np.flatnonzero(span), np.flatnonzero(entered)])
-    first = clock(np.concatenate([(records.lower - exact)[span], records.entry[entered]]))
+    first = clock(np.concatenate([opens[span], records.entry[entered]]))
     last = clock(np.concatenate([records.upper[span], np.full(entered.sum(), np.inf)]))
     arrays: Arrays = {}
     if len(owner):
         arrays["span_weight"] = np.concatenate([records.count[span], -records.count[entered]])
+        if family.discrete and (np.modf([first, last])[0].any()) and not stretches(family):
+            arrays["span_between"] = np.ones(1)  # a flag, as "run_fine" is
         if by_row:
             arrays |= {"span_first": first, "span_last": last, "span_row": owner}
         else:  # neighbouring spans share an end, which is then evaluated once

@@ -1,5 +1,6 @@
 """The log-likelihood of any family under any censoring, in any namespace."""
 
+import copy
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from bayesdisc._families import evaluate, special
 from bayesdisc._families.backend import NUMPY, Array, Namespace, Parameters, quietly
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.logspace import Tails, log_between
-from bayesdisc._families.sketch import sketch
+from bayesdisc._families.sketch import Sketch, sketch
 from bayesdisc._model.layout import lay_out
 from bayesdisc._model.predictor import PLAIN, Predictor
 from bayesdisc._model.targets import shifted
@@ -51,15 +52,16 @@ def terms(
     xp: Namespace, family: Definition, data: Mapping[str, Array], params: Parameters
 ) -> Iterator[tuple[Array, Array]]:
     """The log probabilities of each kind of term along the last axis, with their weights."""
+    tails = evaluate.tails_between if "span_between" in data else evaluate.tails
     if "knots" in data:
-        at = evaluate.tails(xp, family, data["knots"], params)
+        at = tails(xp, family, data["knots"], params)
         ends = (
             Tails(*(xp.take(tail, data[end]) for tail in at)) for end in ("span_from", "span_to")
         )
         yield log_between(xp, *ends), data["span_weight"]
     if "span_row" in data:
         own = _for_rows(params, data["span_row"])
-        ends = (evaluate.tails(xp, family, data[end], own) for end in ("span_first", "span_last"))
+        ends = (tails(xp, family, data[end], own) for end in ("span_first", "span_last"))
         yield log_between(xp, *ends), data["span_weight"]
     if "points" in data:
         formula = evaluate.log_mass if family.discrete else evaluate.log_density
@@ -85,7 +87,7 @@ class Likelihood:
         self.data, self.predictor, self.stated_family = data, predictor, family
         self.family, self.has_covariates = (
             predictor.working_family(family),
-            bool(predictor.coordinates),
+            predictor.moves_anything,
         )
         self.layout = lay_out(data, self.family, predictor.design.columns)
         self.records, self.weights = self.layout.records, self.layout.weights
@@ -96,12 +98,28 @@ class Likelihood:
             )
         self._step = max(CELLS_AT_ONCE // max(v.size for v in self.layout.arrays.values()), 1)
 
+    def without_unit(self, record: int) -> "Likelihood":
+        """With one unit fewer in `record`, and the same terms, so that compiled code is reused."""
+        fewer = copy.copy(self)
+        fewer.layout = self.layout.without_unit(record)
+        fewer.records, fewer.weights = fewer.layout.records, fewer.layout.weights
+        return fewer
+
+    @cached_property
+    def _sketch(self) -> Sketch:
+        with quietly():
+            return sketch(self.records, self.data.start, self.family.discrete)
+
     @cached_property
     def guess(self) -> dict[str, float]:
         """Rough parameter values for these data, pooled."""
         with quietly():
-            points = sketch(self.records, self.data.start, self.family.discrete)
-            return {name: float(value) for name, value in self.family.guess(points).items()}
+            return {name: float(value) for name, value in self.family.guess(self._sketch).items()}
+
+    @property
+    def log_time(self) -> float:
+        """ln of a typical failure time."""
+        return self._sketch.mean(np.log(self._sketch.t))
 
     @cached_property
     def x(self) -> Array:

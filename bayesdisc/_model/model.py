@@ -5,9 +5,11 @@ from __future__ import annotations
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from bayesdisc._data import numbering
 from bayesdisc._data.sample import Indices, Sample
 from bayesdisc._families.backend import NUMPY, Array, quietly
 from bayesdisc._families.member import LawOf, Member
@@ -44,6 +46,11 @@ class Model:
     def guess(self) -> Array:
         return self.space.locate(self.likelihood.guess)
 
+    @cached_property
+    def data_doubts(self) -> list[str]:
+        """What is doubtful in the data as they were given, whichever engine fits them."""
+        return numbering.doubts(self.data, self.family.discrete)
+
     def effects(self, z: Array) -> Array:
         """The predictor's part of the vector."""
         return z[..., len(self.space.free) :]
@@ -61,7 +68,9 @@ class Model:
             return slopes.expand(self.likelihood, self.space, z, axes, steps)
 
         assert not self.predictor.effects, "group effects are sampled, and have no maximum"
-        return Objective(lambda z, rows: self.loglik(z), expansion if self.has_covariates else None)
+        return Objective(
+            lambda z, rows: self.loglik(z), expansion if self.predictor.labels else None
+        )
 
     def _law(self, z: Array, shifts: Mapping[str, Array]) -> Member:
         params = self.space.params(np.clip(z, *self.space.reach))
@@ -114,12 +123,6 @@ class Model:
         if not self.predictor.effects:
             return self
         return self._with(self.data, self.predictor.without_groups())
-
-    def pooled(self) -> Model:
-        """The same data and parameters, with no covariates."""
-        if not self.has_covariates:
-            return self
-        return Model(Likelihood(self.data, self.family), self.space)
 
     def thinned(self, most: int) -> Model:
         """On up to `most` of the rows, for a search that need only find its way."""

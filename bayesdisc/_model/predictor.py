@@ -14,15 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdisc._data.sample import Indices, Sample
-from bayesdisc._errors import DataError
 from bayesdisc._families.backend import Array
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.domains import POSITIVE, REAL, Domain
 from bayesdisc._families.scaling import LOG_SCALE, accelerated, has_scale
+from bayesdisc._formulas import centring
 from bayesdisc._formulas.design import DesignMatrix, Grouping
 from bayesdisc._model.targets import TIME
 
-_COLLINEAR = 1e-11  # the least eigenvalue of the covariates' correlations, over the greatest
+_FAR_FROM_ZERO = 10  # standard deviations, at which no unit could have a covariate of 0
 
 
 class Effect(NamedTuple):
@@ -52,7 +52,10 @@ class Predictor:
     on: tuple[str, ...] = ()
     own_scale: bool = False  # whether time is stretched in a family that has a scale already
     centre: Array = field(default_factory=lambda: np.zeros(0))
-    scale: Array = field(default_factory=lambda: np.ones(0))
+    mixing: Array = field(default_factory=lambda: np.eye(0))  # see `centring.mixing`
+    # The covariates at which the family's parameters are reported, and its numbers by name.
+    origin: Array = field(default_factory=lambda: np.zeros(0))
+    baseline: Mapping[str, float] = field(default_factory=dict)
     taken: Collection[str] = ()  # the family's parameters, which no label may repeat
 
     def _named(self, target: str, label: str) -> str:
@@ -65,8 +68,21 @@ class Predictor:
 
     @cached_property
     def scales(self) -> Array:
-        """What each coefficient is multiplied by in the vector."""
-        return np.tile(self.scale, len(self.on))
+        """What each coefficient, at the covariates' centre, is multiplied by in the vector."""
+        return np.tile(1 / np.diag(self.mixing), len(self.on))
+
+    def coefficient(self, effects: Array, index: int) -> Array:
+        """As the formula means it."""
+        target, column = divmod(index, len(self.design.labels))
+        return effects[..., self.slopes[self.on[target]]] @ self.mixing[column]
+
+    @property
+    def has_offset(self) -> bool:
+        return bool(self.design.formula.offsets)
+
+    @property
+    def moves_anything(self) -> bool:
+        return bool(self.coordinates) or self.has_offset
 
     @cached_property
     def slopes(self) -> dict[str, slice]:
@@ -98,15 +114,6 @@ class Predictor:
         """True of "t ~ 1" too, which has no covariates."""
         return bool(self.design.formula.text)
 
-    @property
-    def origin(self) -> Array:
-        """The covariates at which the family's parameters are reported.
-
-        A stretch of time cannot be folded into a family's own scale in general, so that case is
-        reported as it is fitted.
-        """
-        return self.centre * self.own_scale
-
     def working_family(self, family: Definition) -> Definition:
         return accelerated(family, self.own_scale) if TIME in self.on else family
 
@@ -114,17 +121,21 @@ class Predictor:
         return {**(fixed or {}), LOG_SCALE: 0.0} if self.own_scale else fixed
 
     def standardized(self, x: Array) -> Array:
-        return (x - self.centre) / self.scale
+        centred, width = x - self.centre, len(self.mixing)
+        return np.concatenate([centred[..., :width] @ self.mixing, centred[..., width:]], axis=-1)
 
     def shifts(self, effects: Array, x: Array, by_group: Sequence[Array]) -> dict[str, Array]:
         """Each target's shift at standardized covariates, given what each group effect adds."""
-        shifts = {target: effects[..., at] @ x.T for target, at in self.slopes.items()}
+        columns, offset = x[..., : len(self.mixing)], x[..., -1] if self.has_offset else 0.0
+        shifts = {
+            target: effects[..., at] @ columns.T + offset for target, at in self.slopes.items()
+        }
         for effect, added in zip(self.effects, by_group, strict=True):
             shifts[effect.target] = shifts[effect.target] + added
         return shifts
 
     def take(self, rows: Indices) -> Predictor:
-        return replace(self, design=self.design.take(rows)) if self.coordinates else self
+        return replace(self, design=self.design.take(rows)) if self.moves_anything else self
 
     def without_groups(self) -> Predictor:
         return replace(self, design=replace(self.design, groupings=()))
@@ -134,18 +145,29 @@ PLAIN = Predictor()
 
 
 def predictor_of(
-    design: DesignMatrix, on: tuple[str, ...], family: Definition, own_scale: bool, data: Sample
+    design: DesignMatrix,
+    on: tuple[str, ...],
+    family: Definition,
+    own_scale: bool,
+    data: Sample,
+    with_prior: Collection[str] = (),
 ) -> Predictor:
+    """The coefficients `with_prior` keep their own meaning in the vector."""
+    if design.formula.offsets and len(on) > 1:
+        raise ValueError("an offset needs the covariates to act on one thing; give a single `on`")
     rows = data.rows
     units = rows.count if rows.removed is None else rows.count + rows.removed
-    x, units = design.x[units > 0], units[units > 0]
-    centre = units @ x / units.sum()
-    scale = np.sqrt(units @ (x - centre) ** 2 / units.sum())
-    constant = np.ptp(x, axis=0) == 0  # after centring it would be 0 give or take rounding
-    _require_independent(np.where(constant, 0, x - centre) / np.where(constant, 1, scale), design)
-    if own_scale:  # factors stay at their reference levels
-        centre = np.where(np.isin(x, (0, 1)).all(axis=0), 0, centre)
-    return Predictor(design, on, own_scale, centre, scale, reserved_labels(family, on))
+    weights, taken = units / units.sum(), reserved_labels(family, on)
+    labels = Predictor(design, on, taken=taken).labels
+    kept = {i % len(design.labels) for i, label in enumerate(labels) if label in with_prior}
+    mixing, centre = centring.mixing(design, weights, kept), weights @ design.x
+    origin, baseline = centring.typical_unit(design, weights)
+    spread = np.sqrt(weights @ (design.x - centre) ** 2)
+    if own_scale:  # a stretch of time cannot be folded into a family's own scale in general
+        centre = origin
+    elif not (np.abs(origin) > _FAR_FROM_ZERO * spread)[: len(design.labels)].any():
+        origin, baseline = np.zeros_like(origin), {}
+    return Predictor(design, on, own_scale, centre, mixing, origin, baseline, taken)
 
 
 def reserved_labels(family: Definition, on: tuple[str, ...]) -> tuple[str, ...]:
@@ -154,16 +176,3 @@ def reserved_labels(family: Definition, on: tuple[str, ...]) -> tuple[str, ...]:
 
 def scales_time_itself(family: Definition, on: tuple[str, ...], fixed: Collection[str]) -> bool:
     return TIME in on and has_scale(family, fixed)
-
-
-def _require_independent(x: Array, design: DesignMatrix) -> None:
-    if not design.labels:
-        return
-    values, vectors = np.linalg.eigh(x.T @ x / len(x))
-    if values[0] < _COLLINEAR * max(values[-1], 1):
-        parts = zip(design.labels, vectors[:, 0], strict=True)
-        tied = [label for label, part in parts if abs(part) > 1e-4]
-        cause = "is constant" if len(tied) == 1 else "are collinear: one follows from the others"
-        raise DataError(
-            f"{', '.join(tied)} {cause}, so the data cannot give each an effect; drop one"
-        )

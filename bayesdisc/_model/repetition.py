@@ -24,7 +24,9 @@ def _by_setting(model: Model, settings: list[Indices]) -> _Repeat:
     for number, rows in enumerate(settings):
         setting_of_row[rows] = number
     like = np.unique(setting_of_row[records.example], return_index=True)[1]
-    each = [simulation.replicator(data.part(rows), model.family.discrete) for rows in settings]
+    discrete = model.family.discrete
+    clock = simulation.Clock.of(data, discrete)
+    each = [simulation.replicator(data.part(rows), discrete, clock) for rows in settings]
 
     def repeat(laws: Member, rng: Generator) -> tuple[Sample, Indices]:
         parts = [own(laws.take(record), rng) for own, record in zip(each, like, strict=True)]
@@ -45,20 +47,22 @@ def _unit_by_unit(model: Model) -> _Repeat:
     simulation.limited(data.n)
     like = np.repeat(np.arange(len(records.count)), records.count.astype(np.intp))
     lower, upper, entry = records.lower[like], records.upper[like], records.entry[like]
-    times, log_uncensored = simulation.censoring(records)
-    limits, record = np.append(times, np.inf), simulation.grouping(records)
-    passed = np.append(0.0, log_uncensored)[np.searchsorted(times, upper)]
+    clock = simulation.Clock.of(data, model.family.discrete)
+    times, log_uncensored = simulation.censoring(records, clock)
+    limits, record = np.append(times, np.inf), simulation.grouping(records, clock)
+    passed = np.append(0.0, log_uncensored)[
+        np.searchsorted(times, clock.watched_until(records)[like])
+    ]
 
     def repeat(laws: Member, rng: Generator) -> tuple[Sample, Indices]:
-        own = laws.take(like)
-        x = simulation.time_at(own, own.logsf(entry) - rng.standard_exponential(len(like)))
+        x = clock.entered(laws.take(like), entry, rng)
         level = passed - rng.standard_exponential(len(like))
         limit = np.where(np.isinf(upper), lower, limits[np.searchsorted(-log_uncensored, -level)])
         low, high = record(x)
         low, high = np.where(x > limit, limit, low), np.where(x > limit, np.inf, high)
         entered = None if data.rows.entry is None else entry
         rows = Rows(np.maximum(low, entry), high, np.ones(len(like)), entered)
-        return Sample(rows, data.start), like
+        return Sample(rows, data.start, fractional=data.fractional), like
 
     return repeat
 

@@ -1,7 +1,7 @@
 """New data from a law, seen through the same censoring as the observed data."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,44 @@ def time_at(law: Member, logsf: Array) -> Array:
     return np.clip(x + law.start, np.nextafter(law.start, 2) + 1e-300, 1e300)
 
 
+@dataclass(frozen=True)
+class Clock:
+    """How finely an experiment tells the time."""
+
+    fractional: bool = False  # it counts periods, and is watched for parts of them
+    step: float = 0.0  # it records continuous times to the nearest multiple of this
+
+    @classmethod
+    def of(cls, data: Sample, discrete: bool) -> "Clock":
+        return cls(data.fractional and discrete, 0.0 if discrete else data.resolution)
+
+    def moment(self, law: Member, logsf: Array) -> Array:
+        """When units fail, as finely as it takes to tell whether a bound came first."""
+        if self.fractional:
+            return np.clip(law.bound_at(logsf), law.start - 1 + 1e-12, MAX_WHOLE)
+        return self.rounded(time_at(law, logsf), law.start)
+
+    def rounded(self, x: Array, start: int) -> Array:
+        if not self.step:
+            return x
+        least = np.floor(start / self.step) + 1  # a continuous time is never the start itself
+        steps = np.maximum(np.round(x / self.step), least)
+        # 3 × 0.1 is above 0.3, and would pass a bound that it should tie with.
+        return steps * self.step if self.step >= 1 else steps / round(1 / self.step, 6)
+
+    def entered(self, law: Member, entry: Array, rng: Generator) -> Array:
+        """The moments of units that have outlived their entry times."""
+        x = self.moment(law, law.at_bound(entry).logsf - rng.standard_exponential(len(entry)))
+        return np.where(x <= entry + self.step / 1000, np.maximum(x, entry) + self.step, x)
+
+    def recorded(self, x: Array) -> Array:
+        return np.ceil(x) if self.fractional else x
+
+    def watched_until(self, records: Records) -> Array:
+        """For failed units: no censoring came before this."""
+        return records.upper - (1 - 1e-9) * self.fractional * (records.lower == records.upper)
+
+
 def progressive_logsf(removed: Array, exponentials: Array) -> Array:
     """The log survival at each failure of a progressive test, along the last axis."""
     at_risk = np.cumsum((removed + 1)[::-1])[::-1]
@@ -43,38 +81,39 @@ def limited(units: float) -> int:
     return int(units)
 
 
-def _complete(law: Member, n: int, rng: Generator) -> tuple[Array, Array]:
+def _complete(law: Member, n: int, clock: Clock, rng: Generator) -> tuple[Array, Array]:
     """Lifetimes with counts. A large discrete sample is drawn as counts, not unit by unit."""
     periods, counts, beyond = np.empty(0), np.empty(0), 0.0
-    if law.family.discrete and n > _COUNTED_PERIODS:
+    if law.family.discrete and not clock.fractional and n > _COUNTED_PERIODS:
         periods = np.arange(float(_COUNTED_PERIODS)) + max(float(law.ppf(1e-6 / n)), law.start)
         beyond = float(law.logsf(periods[-1]))
         chances = np.append(law.pmf(periods), np.exp(beyond))
         *head, n = rng.multinomial(n, chances / chances.sum())
         counts = np.array(head, dtype=float)
-    rest = time_at(law, beyond - rng.standard_exponential(limited(n)))
+    rest = clock.moment(law, beyond - rng.standard_exponential(limited(n)))
     return np.append(periods[counts > 0], rest), np.append(counts[counts > 0], np.ones(n))
 
 
-def censoring(records: Records) -> tuple[Array, Array]:
+def censoring(records: Records, clock: Clock) -> tuple[Array, Array]:
     """Censoring times, with ln P(C > time) by Kaplan-Meier; failures censor the censoring."""
     censored = np.isinf(records.upper)
     times, index = np.unique(records.lower[censored], return_inverse=True)
     ended = np.bincount(index, records.count[censored], len(times))
     # A unit that failed at x could have been censored at any time before x, and at none after.
     stop = np.where(censored, np.searchsorted(times, records.lower, "right"), 0)
-    stop = np.where(censored, stop, np.searchsorted(times, records.upper))
+    stop = np.where(censored, stop, np.searchsorted(times, clock.watched_until(records)))
     first = np.searchsorted(times, records.entry, "right")
+    stop = np.maximum(stop, first)
     change = np.bincount(first, records.count, len(times) + 1)
     at_risk = np.cumsum(change - np.bincount(stop, records.count, len(times) + 1))[:-1]
     # A floor keeps later entrants' censoring defined after the risk set has once emptied.
     return times, np.cumsum(np.log(np.maximum(1 - ended / np.maximum(at_risk, ended), 1e-30)))
 
 
-def grouping(records: Records) -> Callable[[Array], tuple[Array, Array]]:
+def grouping(records: Records, clock: Clock) -> Callable[[Array], tuple[Array, Array]]:
     """How a lifetime is recorded: exactly, or as the interval of the data that it falls in."""
     if not has_intervals(records):
-        return lambda x: (x, x)
+        return lambda x: (clock.recorded(x), clock.recorded(x))
     failed = np.isfinite(records.upper)
     lower, upper = np.unique([records.lower[failed], records.upper[failed]], axis=1)
     order = np.argsort(upper)
@@ -90,7 +129,10 @@ def grouping(records: Records) -> Callable[[Array], tuple[Array, Array]]:
             return edges[cell - 1], edges[cell]
         cell = np.minimum(np.searchsorted(upper[wide], x), wide.sum() - 1)
         inside = (lower[wide][cell] < x) & (x <= upper[wide][cell])
-        return np.where(inside, lower[wide][cell], x), np.where(inside, upper[wide][cell], x)
+        exact = clock.recorded(x)
+        return np.where(inside, lower[wide][cell], exact), np.where(
+            inside, upper[wide][cell], exact
+        )
 
     return record
 
@@ -106,29 +148,28 @@ def current_status(data: Sample, records: Records) -> Replicator:
     seen_at = np.where(np.isinf(records.upper), records.lower, records.upper)
 
     def replicate(law: Member, rng: Generator) -> Sample:
-        failed = rng.binomial(records.count.astype(np.int64), law.cdf(seen_at))
+        failed = rng.binomial(records.count.astype(np.int64), np.exp(law.at_bound(seen_at).logcdf))
         far = np.full(len(seen_at), np.inf)
         counts = np.append(failed, records.count - failed).astype(float)
         rows = Rows(np.append(-far, seen_at), np.append(seen_at, far), counts)
-        return Sample(rows, data.start)
+        return Sample(rows, data.start, fractional=data.fractional)
 
     return replicate
 
 
-def _randomly_censored(data: Sample, records: Records) -> Replicator:
-    times, log_uncensored = censoring(records)
-    limits, record = np.append(times, np.inf), grouping(records)
+def _randomly_censored(data: Sample, records: Records, clock: Clock) -> Replicator:
+    times, log_uncensored = censoring(records, clock)
+    limits, record = np.append(times, np.inf), grouping(records, clock)
     chances = -np.diff(np.exp(log_uncensored), prepend=1, append=0)
 
     def replicate(law: Member, rng: Generator) -> Sample:
         entry, passed = None, np.zeros(1)
         if data.rows.entry is None:
-            x, count = _complete(law, data.n, rng)
+            x, count = _complete(law, data.n, clock, rng)
         else:
             limited(data.n)
             entry = np.repeat(records.entry, records.count.astype(np.intp))
-            x = time_at(law, law.logsf(entry) - rng.standard_exponential(data.n))
-            count = np.ones(data.n)
+            x, count = clock.entered(law, entry, rng), np.ones(data.n)
             passed = np.append(0.0, log_uncensored)[np.searchsorted(times, entry, "right")]
         level = passed - rng.standard_exponential(len(x))
         limit = limits[np.searchsorted(-log_uncensored, -level)]
@@ -140,21 +181,23 @@ def _randomly_censored(data: Sample, records: Records) -> Replicator:
         lower, upper = record(x)
         lower, upper = np.where(x > limit, limit, lower), np.where(x > limit, np.inf, upper)
         lower = lower if entry is None else np.maximum(lower, entry)
-        return Sample(Rows(lower, upper, count, entry), data.start)
+        return Sample(Rows(lower, upper, count, entry), data.start, fractional=data.fractional)
 
     return replicate
 
 
-def _stopped_by_count(data: Sample) -> Replicator:
+def _stopped_by_count(data: Sample, clock: Clock) -> Replicator:
     rows = data.rows
     assert rows.removed is not None
     removed, ties = rows.removed, data.ties or "exact"
 
     def replicate(law: Member, rng: Generator) -> Sample:
         if (rows.count == 1).all():
-            x = time_at(law, progressive_logsf(removed, rng.standard_exponential(len(removed))))
+            x = clock.moment(
+                law, progressive_logsf(removed, rng.standard_exponential(len(removed)))
+            )
             return Sample(Rows(x, x, rows.count, removed=removed), data.start, ties)
-        x, count = _complete(law, data.n, rng)
+        x, count = _complete(law, data.n, clock, rng)
         return Sample(Rows(x, x, count), data.start).stopped_at(data.n_failures, ties)
 
     return replicate
@@ -166,17 +209,18 @@ def together(parts: Sequence[Sample]) -> Sample:
     if rows.removed is not None and len(parts) > 1:
         sizes = [len(part.rows.lower) for part in parts]
         rows = replace(rows, test=np.repeat(np.arange(float(len(parts))), sizes))
-    return Sample(rows, parts[0].start, parts[0].ties)
+    return Sample(rows, parts[0].start, parts[0].ties, fractional=parts[0].fractional)
 
 
-def replicator(data: Sample, discrete: bool) -> Replicator:
+def replicator(data: Sample, discrete: bool, clock: Clock | None = None) -> Replicator:
     """A function that repeats the experiment; FitError if the data do not show what that was."""
+    clock = clock or Clock.of(data, discrete)
     if data.rows.test is not None:
-        each = [replicator(data.part(test), discrete) for test in data.tests]
+        each = [replicator(data.part(test), discrete, clock) for test in data.tests]
         return lambda law, rng: together([replicate(law, rng) for replicate in each])
     if data.rows.removed is not None and not (discrete and data.ties == "beyond"):
-        return _stopped_by_count(data)
+        return _stopped_by_count(data, clock)
     records = collapse(data)
     if is_current_status(records):
         return current_status(data, records)
-    return _randomly_censored(data, records)
+    return _randomly_censored(data, records, clock)

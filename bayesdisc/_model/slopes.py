@@ -26,7 +26,8 @@ def expand(likelihood: Likelihood, space: Space, z: Array, axes: Array, steps: A
 
 
 def _expand(likelihood: Likelihood, space: Space, z: Array, axes: Array, steps: Array) -> Quadratic:
-    d, x, slopes = len(space.free), likelihood.x, likelihood.predictor.slopes
+    d, predictor = len(space.free), likelihood.predictor
+    x, slopes = likelihood.x[:, : len(predictor.design.labels)], predictor.slopes
     (count, size), inner = z.shape, d + len(slopes)
     offsets, first, second = stencil(inner)
 

@@ -28,7 +28,10 @@ def model_data(target: LogPosterior) -> Arrays:
     data |= {f"fixed_{k}": np.array(v) for k, v in likelihood.family.carried(prior.fixed).items()}
     if likelihood.predictor.labels:
         data["slope_mean"], data["slope_sd"] = target.coefficient_prior
-        data |= {f"x{index}": column for index, column in enumerate(likelihood.x.T)}
+        columns = likelihood.x.T[: len(likelihood.predictor.design.labels)]
+        data |= {f"x{index}": column for index, column in enumerate(columns)}
+    if likelihood.predictor.has_offset:
+        data["offset"] = likelihood.x[:, -1].copy()
     data |= {f"codes{factor}": codes for factor, codes in enumerate(likelihood.group_codes)}
     for index, effect in enumerate(likelihood.predictor.effects):
         data[f"spread{index}"] = np.array(marginals.numbers(prior.effects[effect.label]))
@@ -47,7 +50,7 @@ def model_shape(target: LogPosterior) -> Hashable:
         (effect.target, effect.factor, effect.raw.stop, type(prior.effects[effect.label]))
         for effect in predictor.effects
     ]
-    moved = predictor.on if predictor.coordinates else ()
+    moved = predictor.on if predictor.moves_anything else ()
     return (target.model.family, moved, *arrays, *terms, *effects)
 
 
@@ -78,6 +81,8 @@ def _shifts(predictor: Predictor, prior: JointPrior, shared: Parameters) -> dict
             # Column by column, which the kernel can write out as one loop.
             columns = enumerate(range(at.start, at.stop))
             shifts[target] = pt.add(*(slopes[j] * shared[f"x{i}"] for i, j in columns))
+    if predictor.has_offset:
+        shifts[predictor.on[0]] = shifts.get(predictor.on[0], 0) + shared["offset"]
     spreads = [
         _variable(f"_spread{index}", prior.effects[effect.label], shared[f"spread{index}"], {})
         for index, effect in enumerate(predictor.effects)

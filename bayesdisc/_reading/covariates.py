@@ -22,13 +22,13 @@ class WithCovariates(NamedTuple):
 
 
 def _values(reading: Reading, column: Column, is_label: bool) -> ArrayLike:
+    """With NaN or None where a cell is empty."""
     if not is_label and numerals.is_numeric(column):
-        return numerals.numbers(reading.table, column, reading.mark).values
+        return numerals.numbers(reading.table, column, reading.mark, may_be_open=True).values
     cells = [column.shown(cell) for cell in range(len(column.text))]
     # "None" is a level of many a treatment.
-    missing = [cell.casefold() in MISSING - {"none"} for cell in cells]
-    reading.table.reject(column, np.array(missing), "fill in the value, or delete the row")
-    return np.array(cells, object)[column.codes]
+    known = [None if cell.casefold() in MISSING - {"none"} else cell for cell in cells]
+    return np.array(known, object)[column.codes]
 
 
 def read_covariates(

@@ -18,6 +18,10 @@ def meaning(fit: AnyFit) -> str:
     return " ".join(targets.meaning(target, typical) for target in predictor.on)
 
 
+def warnings_of(fit: AnyFit) -> list[str]:
+    return [*fit.model.data_doubts, *fit.warnings]
+
+
 def _title(fit: AnyFit) -> str:
     family = fit.model.likelihood.stated_family
     if isinstance(fit, LindleyFit):
@@ -32,9 +36,8 @@ def _of_covariates(fit: AnyFit) -> dict[str, str]:
     if not predictor.is_regression:
         return {}
     facts = {"Formula": f"{predictor.design.formula.text}, on {' and '.join(predictor.on)}"}
-    if predictor.labels:
-        origin = zip(predictor.design.labels, predictor.origin, strict=True)
-        means = ", ".join(f"{label} = {value:.6g}" for label, value in origin if value)
+    if predictor.labels or predictor.has_offset:
+        means = ", ".join(f"{name} = {value:.6g}" for name, value in predictor.baseline.items())
         numbers = f"{means} (the mean)" if means else "any numeric covariates at 0"
         facts["Meaning"] = (
             f"{meaning(fit)} The family's own parameters are those at the reference levels, "
@@ -76,4 +79,4 @@ def of_fit(fit: AnyFit, settings: Mapping[str, object]) -> Card:
     facts |= {"Note": _notes(fit), "Method": _method(fit, settings)}
     table, doubts = fit.tabulate(rows.of_model(fit.model, fit.typical))
     stated = {name: text for name, text in facts.items() if text}
-    return Card(_title(fit), stated, table, [*fit.warnings, *doubts])
+    return Card(_title(fit), stated, table, warnings_of(fit) + doubts)

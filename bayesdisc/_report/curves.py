@@ -88,6 +88,8 @@ def _bins(fit: Fitted) -> Array:
     """Edges of the bins (a, b] that the data are pooled in."""
     first = max(fit.law.start - fit.discrete, fit.first_entry)
     last = max(_known_until(fit.observed, fit.discrete), first + fit.discrete)
+    if fit.discrete:
+        first, last = np.floor(first), np.ceil(last)
     if has_intervals(fit.records):  # nothing finer than the intervals is known
         times = fit.empirical.time
         return np.unique(np.append(first, times[::-1][:: len(times) // FEW_PERIODS + 1]))
@@ -156,7 +158,7 @@ def alt_hazard(ax: Axes, fit: Fitted, pen: Pen) -> None:
 
 def mass(ax: Axes, fit: Fitted, pen: Pen) -> None:
     def function(law: Member, x: Array) -> Array:
-        return np.exp((law.logpmf if fit.discrete else law.logpdf)(x) - law.logsf(fit.first_entry))
+        return np.exp((law.logpmf if fit.discrete else law.logpdf)(x) - fit.entered(law))
 
     if pen.with_data:
         x, widths, share = _per_period(fit, -np.diff(fit.empirical.sf, prepend=1))

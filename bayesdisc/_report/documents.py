@@ -81,6 +81,8 @@ def comparison(data: Sample, table: pd.DataFrame, fits: list[Fitted]) -> Page:
         )
     rivals = [key for key in table.index[1:] if close[key]]
     text = f"{table.index[0]} ranks first by {rule}. "
+    if "aic" in table and table["weight"].isna().all():
+        text = "No family has a maximum on these data, so none is ranked. "
     if rivals:
         text += f"The data do not separate it from {', '.join(rivals)} ({margin}). "
     text += "A ranking does not show that any family fits: look at the plots."

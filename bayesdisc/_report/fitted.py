@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from bayesdisc._data.empirical import Curve, empirical_curve
+from bayesdisc._data.empirical import Curve, empirical_curve, first_entry
 from bayesdisc._data.records import Records, collapse
 from bayesdisc._data.sample import Sample
 from bayesdisc._engines.fits import BayesFit, Fit
@@ -62,16 +62,18 @@ class Fitted:
 
     @property
     def first_entry(self) -> float:
-        """An empirical curve describes only units that outlived this time."""
-        return -np.inf if self.data is None else float(self.records.entry.min())
+        return -np.inf if self.data is None else first_entry(self.data, self.records)
 
     def centre(self, function: Function, x: Array) -> Array:
         with quietly():
             return function(self.law, x[:, None]).mean(axis=1)
 
+    def entered(self, law: Member) -> Array:
+        return law.at_bound(self.first_entry).logsf
+
     def sf(self, law: Member, x: Array) -> Array:
         """P(X > x) for the units that the data could include."""
-        return np.exp(np.minimum(law.logsf(x) - law.logsf(self.first_entry), 0))
+        return np.exp(np.minimum(law.at_bound(x).logsf - self.entered(law), 0))
 
     def horizon(self) -> float:
         """The last time worth drawing."""
@@ -81,7 +83,9 @@ class Fitted:
             spread = self.law.ppf(0.75) - self.law.start + 1
             last = float(min(np.median(self.law.ppf(0.99)), self.law.start + 4 * np.median(spread)))
         else:
-            last = self.records.last_time
+            last = (
+                float(np.ceil(self.records.last_time)) if self.discrete else self.records.last_time
+            )
         return max(float(last), self.law.start + (3 if self.discrete else 1e-300))
 
     def typical_times(self) -> list[float]:
@@ -90,7 +94,8 @@ class Fitted:
         levels = [0.25, 0.5, 0.75]
         quartiles = np.quantile(seen, levels, weights=self.records.count, method="inverted_cdf")
         first = self.law.start + self.discrete
-        return sorted({max(float(f"{time:.2g}"), first) for time in quartiles})
+        times = np.array([max(float(f"{time:.2g}"), first) for time in quartiles])
+        return np.unique(np.round(times) if self.discrete else times).tolist()
 
 
 def curves_of(fit: Fit, by: str | None = None) -> list[Fitted]:

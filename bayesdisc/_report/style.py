@@ -69,7 +69,9 @@ def time_label(fit: Fitted) -> str:
 def grid(fit: Fitted) -> Array:
     first, last = fit.law.start, fit.horizon()
     if fit.discrete:
-        return np.unique(np.linspace(max(first, fit.first_entry + 1), last, _POINTS).round())
+        return np.unique(
+            np.linspace(max(first, np.ceil(fit.first_entry) + 1), last, _POINTS).round()
+        )
     return np.linspace(max(first, fit.first_entry), last, _POINTS + 1)[1:]
 
 

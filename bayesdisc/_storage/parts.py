@@ -37,7 +37,8 @@ def under(prefix: str, arrays: Arrays) -> dict[str, Array]:
 
 
 def of_data(data: Sample) -> Part:
-    described = {"start": data.start, "ties": data.ties, **data.origin._asdict()}
+    described = {"start": data.start, "ties": data.ties, "fractional": data.fractional}
+    described |= data.origin._asdict()
     return Part(described, with_prefix("row", data.rows.columns))
 
 
@@ -47,7 +48,8 @@ def unknown_columns(arrays: Arrays) -> list[str]:
 
 def data_from(described: Json, arrays: Arrays) -> Sample:
     origin = Origin(described["source"], described["label"], described["code"])
-    return Sample(Rows(**under("row", arrays)), described["start"], described["ties"], origin)
+    rows, fractional = Rows(**under("row", arrays)), described["fractional"]
+    return Sample(rows, described["start"], described["ties"], origin, fractional)
 
 
 def _of_covariates(frame: pd.DataFrame) -> Part:
@@ -82,26 +84,27 @@ def of_predictor(predictor: Predictor) -> Part:
         "on": predictor.on,
         "own_scale": predictor.own_scale,
         "centre": predictor.centre.tolist(),
-        "scale": predictor.scale.tolist(),
+        "mixing": predictor.mixing.tolist(),
+        "origin": predictor.origin.tolist(),
+        "baseline": dict(predictor.baseline),
     }
     codes = {str(index): grouping.codes for index, grouping in enumerate(design.groupings)}
     variables = covariates.variables | with_prefix("group", codes, "row")
-    if design.labels:
+    if design.terms:
         variables["design"] = (("row", "column"), design.x)
     return Part(described, variables)
 
 
 def _formula_from(described: Json) -> Formula:
     terms, groups = (tuple(map(tuple, described[key])) for key in ("terms", "groups"))
-    return Formula(
-        described["text"], described["response"], terms, groups, tuple(described["factors"])
-    )
+    factors, offsets = (tuple(described[key]) for key in ("factors", "offsets"))
+    return Formula(described["text"], described["response"], terms, groups, factors, offsets)
 
 
 def predictor_from(described: Json, arrays: Arrays, family: Definition) -> Predictor:
     frame = covariates_from(described["covariates"], arrays)
     labels, terms, on = described["labels"], described["coding"], tuple(described["on"])
-    x = arrays["design"] if labels else np.empty((len(frame), 0))
+    x = arrays["design"] if terms else np.empty((len(frame), 0))
     some = evenly_spaced(len(frame), _ROWS_RECODED)
     if not np.allclose(coding.matrix(terms, frame.iloc[some]), x[some]):
         raise ValueError("the covariates no longer give the design matrix that was saved")
@@ -110,5 +113,7 @@ def predictor_from(described: Json, arrays: Arrays, family: Definition) -> Predi
         for index, (name, levels) in enumerate(described["groups"])
     ]
     design = DesignMatrix(_formula_from(described["formula"]), frame, labels, terms, x, groupings)
-    centre, scale = (np.array(described[key], float) for key in ("centre", "scale"))
-    return Predictor(design, on, described["own_scale"], centre, scale, reserved_labels(family, on))
+    centre, origin = (np.array(described[key], float) for key in ("centre", "origin"))
+    mixing = np.reshape(described["mixing"], (len(labels), len(labels)))
+    baseline, taken = described["baseline"], reserved_labels(family, on)
+    return Predictor(design, on, described["own_scale"], centre, mixing, origin, baseline, taken)

@@ -41,6 +41,7 @@ def _of_posterior(fit: BayesFit) -> Part:
         "warnings": list(fit.warnings),
         "log_evidence": fit.exact_evidence,
         "thin": fit.thin,
+        "at_smallest_steps": fit.sample.at_smallest_steps,
     }
     return Part(described, variables)
 
@@ -102,7 +103,7 @@ def _fit_from(content: Content, family: Definition) -> AnyFit:
     nodes = None
     if stored := parts.under("node", arrays):
         nodes = Nodes(stored["vector"], stored["weight"], stored["parity"], stored["rim"])
-    sample = PosteriorSample(target, z, content.stats, nodes)
+    sample = PosteriorSample(target, z, content.stats, nodes, described["at_smallest_steps"])
     return BayesFit(
         sample, seed, described["warnings"], described["log_evidence"], described["thin"]
     )

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bayesdisc._data.sample import Sample
 from bayesdisc._errors import DataError
 from bayesdisc._families.definition import Definition
 from bayesdisc._formulas import design
 from bayesdisc._model import descriptions
 from bayesdisc._model.descriptions import Json
-from bayesdisc._model.predictor import predictor_of
+from bayesdisc._model.predictor import Predictor, reserved_labels
 from bayesdisc._storage import parts
 from bayesdisc._storage.netcdf import Content
 from bayesdisc._summary.draws import Chains
@@ -29,9 +30,14 @@ def readings(old: Content, family: Definition) -> Iterator[Content]:
         yield _posterior(old, family)
 
 
+def _data(old: Content) -> Json:
+    return old.description["data"] | {"fractional": False}
+
+
 def _upgraded(old: Content, changes: Json, arrays: parts.Arrays) -> Content:
     settings = old.description["provenance"]["settings"]
     added = {"requires": [], "seed": settings.get("seed", 0), "thin": settings.get("thin", 1)}
+    added |= {"at_smallest_steps": added["thin"] > 1, "data": _data(old)}
     described = old.description | added | changes
     return Content(2, described, {**old.constant, **arrays}, old.posterior, old.stats)
 
@@ -53,16 +59,35 @@ def _posterior(old: Content, family: Definition) -> Content:
     return _upgraded(old, {"prior": prior, "regression": None, "witness": witness}, arrays)
 
 
+def _predictor(
+    coded: design.DesignMatrix,
+    on: tuple[str, ...],
+    family: Definition,
+    own_scale: bool,
+    data: Sample,
+) -> Predictor:
+    """Each column was standardized alone, and the family's own scale was that at their means."""
+    x, count = coded.x[data.rows.count > 0], data.rows.count[data.rows.count > 0]
+    centre = count @ x / count.sum()
+    scale = np.sqrt(count @ (x - centre) ** 2 / count.sum())
+    if own_scale:
+        centre = np.where(np.isin(x, (0, 1)).all(axis=0), 0, centre)
+    origin = centre * own_scale
+    baseline = {label: value for label, value in zip(coded.labels, origin, strict=True) if value}
+    taken = reserved_labels(family, on)
+    return Predictor(coded, on, own_scale, centre, np.diag(1 / scale), origin, baseline, taken)
+
+
 def _regression(old: Content, family: Definition, centred_splines: bool) -> Content:
-    from bayesdisc._formulas import parsing
+    from bayesdisc._storage import version1_formulas
 
     described, z = old.description, old.constant["vector"]
     frame = parts.covariates_from(described["covariates"], old.constant)
-    coded = design.build(
-        parsing.parse(described["formula"]), frame, "row {}".format, centred_splines
-    )
-    data = parts.data_from(described["data"], old.constant)
-    predictor = predictor_of(coded, tuple(described["on"]), family, described["own_scale"], data)
+    formula = version1_formulas.parse(described["formula"])
+    coding = version1_formulas.code(formula, frame, centred_splines) if formula.terms else ([], [])
+    coded = design.coded(formula, frame, "row {}".format, *coding)
+    data = parts.data_from(_data(old), old.constant)
+    predictor = _predictor(coded, tuple(described["on"]), family, described["own_scale"], data)
     if predictor.labels != described["labels"]:
         raise DataError(f"the formula now gives {predictor.labels}, and gave {described['labels']}")
     changes: Json = {"kind": "maximum", "caveat": ""}

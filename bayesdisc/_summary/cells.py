@@ -20,7 +20,9 @@ def chi_square_table(data: Sample, law: Member) -> pd.DataFrame | None:
     if has_intervals(records):
         return None
     failed = np.isfinite(records.upper)
-    seen_to = records.lower[~failed].min(initial=np.inf)
+    seen_to = np.floor(records.lower[~failed].min(initial=np.inf))
+    if seen_to < law.start:
+        return None
     least = max(_LEAST_EXPECTED / data.n, 1 / _MOST_CELLS)
     ends, above = [], 1.0
     while above >= 2 * least:

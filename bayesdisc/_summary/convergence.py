@@ -11,7 +11,8 @@ from bayesdisc._summary.verdict import Check
 MAX_R_HAT = 1.01
 MIN_ESS = 400
 MIN_ENERGY_FRACTION = 0.3
-_OR_QUADRATURE = "or (for up to three parameters) use method='quadrature'"
+_OR_QUADRATURE = ", or use method='quadrature'"
+_MOST_INTEGRATED = 3
 
 
 def _worst(values: Mapping[str, float], pick: str) -> tuple[str, float]:
@@ -21,25 +22,31 @@ def _worst(values: Mapping[str, float], pick: str) -> tuple[str, float]:
     return list(values)[index], float(scores[index])
 
 
-def check_chains(draws: Mapping[str, Array], stats: Mapping[str, Array]) -> list[Check]:
+def check_chains(
+    draws: Mapping[str, Array], stats: Mapping[str, Array], at_smallest_steps: bool = False
+) -> list[Check]:
     """`draws` are chains × draws, by label."""
+    instead = _OR_QUADRATURE if len(draws) <= _MOST_INTEGRATED else ""
     chains = Chains(np.stack(list(draws.values()), axis=-1))
     found = {name: chains.diagnostics(values) for name, values in draws.items()}
-    checks = [_r_hat(*_worst({k: v["r_hat"] for k, v in found.items()}, "argmax"))]
+    checks = [_r_hat(*_worst({k: v["r_hat"] for k, v in found.items()}, "argmax"), instead)]
     bulk = {name: row["ess"] for name, row in found.items()}
     tail = {name: chains.tail_ess(values) for name, values in draws.items()}
     checks += [_ess("bulk", *_worst(bulk, "argmin")), _ess("tail", *_worst(tail, "argmin"))]
     if "diverging" in stats:
-        checks.append(_divergences(np.asarray(stats["diverging"])))
+        advice = (
+            "Fix a parameter or give it a prior" if at_smallest_steps else "Raise target_accept"
+        )
+        checks.append(_divergences(np.asarray(stats["diverging"]), advice + instead))
     if "energy" in stats:
-        checks.append(_energy(np.asarray(stats["energy"])))
+        checks.append(_energy(np.asarray(stats["energy"]), instead))
     return checks
 
 
-def _r_hat(name: str, value: float) -> Check:
+def _r_hat(name: str, value: float, instead: str) -> Check:
     problem = (
         f"The chains disagree about {name} (R-hat {value:.3f}, above {MAX_R_HAT}), so the "
-        f"estimates would change from run to run. Raise draws, {_OR_QUADRATURE}; if "
+        f"estimates would change from run to run. Raise draws{instead}; if "
         "that does not help, the data do not pin this family down: fix a parameter or give it a "
         "prior."
     )
@@ -55,22 +62,22 @@ def _ess(part: str, name: str, value: float) -> Check:
     return Check(f"{part} ESS", f"at least {value:.0f}", "" if value >= MIN_ESS else problem)
 
 
-def _divergences(diverging: Array) -> Check:
+def _divergences(diverging: Array, advice: str) -> Check:
     finding = f"{diverging.sum():,} of {diverging.size:,} draws"
     problem = (
         f"{finding} were divergent: the sampler could not enter part of the posterior, so the "
-        f"estimates may be biased. Raise target_accept towards 1, {_OR_QUADRATURE}; "
+        f"estimates may be biased. {advice}; "
         "a parameter that the data barely constrain is the usual cause."
     )
     return Check("divergences", finding, problem if diverging.any() else "")
 
 
-def _energy(energy: Array) -> Check:
+def _energy(energy: Array, instead: str) -> Check:
     with np.errstate(all="ignore"):
         fraction = np.min(np.mean(np.diff(energy) ** 2, axis=1) / np.var(energy, axis=1))
     problem = (
         f"The sampler moves slowly between the centre and the tails (energy fraction "
-        f"{fraction:.2f}, below {MIN_ENERGY_FRACTION}). Raise draws, {_OR_QUADRATURE}."
+        f"{fraction:.2f}, below {MIN_ENERGY_FRACTION}). Raise draws{instead}."
     )
     finding = f"E-BFMI at least {fraction:.2f}"
     return Check("energy", finding, "" if fraction >= MIN_ENERGY_FRACTION else problem)

@@ -82,20 +82,23 @@ def prior_sensitivity(sample: PosteriorSample) -> Check:
 
 
 def check_pareto_k(result: loo.Loo) -> Check:
-    high = int(result.count[result.pareto_k > HIGH_PARETO_K].sum())
-    problem = (
-        f"The fit leans heavily on {high:,} unit{'s' * (high != 1)} (Pareto k up to "
-        f"{result.pareto_k.max():.2f}, above {HIGH_PARETO_K}), so LOO is unreliable. Check the "
-        "most extreme times for errors, or try a family with a heavier tail."
-    )
-    return Check("Pareto k", f"at most {result.pareto_k.max():.2f}", problem if high else "")
+    """A high k is a limit of LOO's shortcut, common in small samples, and no fault of the fit."""
+    finding = f"at most {result.pareto_k.max():.2f}"
+    if high := int(result.count[result.pareto_k > HIGH_PARETO_K].sum()):
+        finding += (
+            f"; {high:,} unit{'s have' if high > 1 else ' has'} much influence, as is usual in a "
+            "small sample. bd.compare leaves such units out exactly"
+        )
+    return Check("Pareto k", finding)
 
 
 def predictive_fit(model: Model, points: Array, seed: int) -> Check:
     """Whether the data lie farther from the model at `points` than data simulated from it do."""
     rng, farther = np.random.default_rng(seed), []
-    # Residuals show their own censoring, even where the data's is not known; but not a life test's.
+    # Residuals show their own censoring, even where the data's is not known; but not that of a
+    # life test, or of a period that is cut short.
     by_residuals = model.has_covariates and model.data.rows.removed is None
+    by_residuals &= not model.data.fractional
     repeat = None if by_residuals else repeater(model)
     steps = None if model.has_covariates else Staircase.of(model.data, model.family.discrete)
 
@@ -123,4 +126,5 @@ def computation_checks(sample: PosteriorSample) -> list[Check]:
         return [Check("quadrature", f"relative error below {sample.nodes.error_of_total():.0e}")]
     model = sample.model
     watched = rows.of_model(model, sample.typical) + rows.of_groups(model)[:_GROUPS_CHECKED]
-    return check_chains({row.label: row.of(sample.chains.z) for row in watched}, sample.stats)
+    draws = {row.label: row.of(sample.chains.z) for row in watched}
+    return check_chains(draws, sample.stats, sample.at_smallest_steps)

@@ -8,10 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisc._data.empirical import empirical_curve, has_intervals, last_period_is_partial
+from bayesdisc._data.empirical import (
+    empirical_curve,
+    first_entry,
+    has_intervals,
+    last_period_is_partial,
+)
 from bayesdisc._data.records import collapse
 from bayesdisc._data.sample import Sample
-from bayesdisc._families import evaluate
 from bayesdisc._families.backend import NUMPY, Array, quietly
 from bayesdisc._families.member import Member
 
@@ -34,19 +38,25 @@ class Staircase(NamedTuple):
             before = np.where(
                 np.isin(curve.time, records.lower[records.lower == records.upper]), before, opens
             )
+        if data.fractional and has_intervals(records):
+            ends = np.unique(
+                [-np.inf, *(records.lower - (records.lower == records.upper)), *curve.time]
+            )
+            before = ends[np.searchsorted(ends, curve.time) - 1]
         levels = np.append(0.0, 1 - curve.sf)
         last = max(records.lower.max(), curve.time.max(initial=-np.inf))
         last -= last_period_is_partial(data, discrete)
         end = np.inf if levels[-1] > 1 - 1e-12 else last
         time = np.append(np.column_stack([before, curve.time]).ravel(), end)
-        return cls(time, np.repeat(levels, 2)[1:], float(records.entry.min()), data.n)
+        return cls(time, np.repeat(levels, 2)[1:], first_entry(data, records), data.n)
 
     def fitted(self, law: Member) -> tuple[Array, Array]:
         """ln P(X <= time) and ln P(X > time) under the law."""
         with quietly():
             if np.isinf(self.first_entry):
-                return evaluate.tails_after(NUMPY, law.family, self.time - law.start, law.params)
-            logsf = np.minimum(law.logsf(self.time) - law.logsf(self.first_entry), 0)
+                return law.at_bound(self.time)
+            reached, entered = (law.at_bound(end).logsf for end in (self.time, self.first_entry))
+            logsf = np.minimum(reached - entered, 0)
             return NUMPY.log1mexp(logsf), logsf
 
 

@@ -84,7 +84,7 @@ class Chains:
     def tail_ess(self, values: Array) -> float:
         return self._arviz("ess", values, method="tail", prob=(0.05, 0.95))
 
-    def dominance(self, terms: Array) -> str:
+    def dominance(self, terms: Array, highest_k: float = HIGH_PARETO_K) -> str:
         """Why an average of these non-negative terms cannot be trusted, or nothing."""
         ordered = np.sort(terms)[::-1]
         total = ordered.sum()
@@ -93,7 +93,7 @@ class Chains:
             return ""
         with np.errstate(divide="ignore"):
             _, k = compat.smooth_weights(np.maximum(np.log(terms / ordered[0]), -700))
-        if k > HIGH_PARETO_K or ordered[0] > 0.25 * total:
+        if k > highest_k or ordered[0] > 0.25 * total:
             return f"a few draws dominate it (Pareto k = {k:.2g})"
         return ""
 

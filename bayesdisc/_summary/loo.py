@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from bayesdisc._data.records import Records
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
 from bayesdisc._pymc import compat
+from bayesdisc._summary.draws import HIGH_PARETO_K
 from bayesdisc._summary.sample import PosteriorSample
 
 _MIN_DRAWS = 100
@@ -19,19 +21,36 @@ MAX_CELLS = 4 * 10**7  # draws × records
 
 
 class Loo(NamedTuple):
-    by_row: Array
-    count: Array
+    """By record of one model. `of_row` lines different models up by the user's rows."""
+
+    left_out: Array
+    kept_in: Array
     pareto_k: Array
-    effective_parameters: float
+    exact: Array  # whether the record was refitted without one of its units
+    records: Records
+
+    @property
+    def count(self) -> Array:
+        return self.records.count
 
     @property
     def elpd(self) -> float:
-        return float(self.count @ self.by_row)
+        return float(self.count @ self.left_out)
+
+    @property
+    def effective_parameters(self) -> float:
+        return float(self.count @ (self.kept_in - self.left_out))
+
+    @property
+    def unreliable(self) -> Array:
+        return (self.pareto_k > HIGH_PARETO_K) & ~self.exact
 
     def error(self, other: "Loo | None" = None) -> float:
         """The standard error of the sum over units, or of its difference from another's."""
-        values = self.by_row - (0 if other is None else other.by_row)
-        return float(np.sqrt(self.count @ (values - np.average(values, weights=self.count)) ** 2))
+        values, count = self.left_out[self.records.of_row], self.records.row_count
+        if other is not None:
+            values = values - other.left_out[other.records.of_row]
+        return float(np.sqrt(count @ (values - np.average(values, weights=count)) ** 2))
 
 
 def check_size(draws: int, records: int) -> None:
@@ -45,7 +64,6 @@ def check_size(draws: int, records: int) -> None:
 
 
 def loo(sample: PosteriorSample) -> Loo:
-    """By row of the user's data, so that different models line up."""
     records = sample.model.records
     affordable = max(MAX_CELLS // len(records.count), _THINNED_TO)
     z = sample.chains.thinned(affordable)
@@ -54,5 +72,4 @@ def loo(sample: PosteriorSample) -> Loo:
     log_weights, k = compat.smooth_weights(-loglik.T)
     left_out = special.logsumexp(log_weights + loglik.T, axis=1)
     kept_in = special.logsumexp(loglik, axis=0) - np.log(len(loglik))
-    effective = float(records.count @ (kept_in - left_out))
-    return Loo(left_out[records.of_row], records.row_count, k[records.of_row], effective)
+    return Loo(left_out, kept_in, k, np.zeros(len(k), bool), records)

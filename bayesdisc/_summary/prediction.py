@@ -117,7 +117,11 @@ def _running(
     records = collapse(data)
     censored = np.flatnonzero(np.isinf(records.upper))
     for block in np.array_split(censored, len(censored) * law.shape[0] // _CELLS_AT_ONCE + 1):
-        yield records.lower[block], records.count[block], law.logsf(records.lower[block, None])
+        yield (
+            records.lower[block],
+            records.count[block],
+            law.at_bound(records.lower[block, None]).logsf,
+        )
 
 
 def _still_running(data: Sample) -> int:

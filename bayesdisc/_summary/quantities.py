@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
 
@@ -16,6 +16,7 @@ from bayesdisc._families.domains import DECAY, POSITIVE, REAL, UNIT, Domain
 from bayesdisc._families.member import Member, stand_in
 
 MAX_TIMES = 10_000
+UNSTATED = replace(REAL)  # the domain of a user's function, which its values must show
 
 
 _Item: TypeAlias = str | Callable[[Member], Array] | Mapping[str, Callable[[Member], Array]]
@@ -44,6 +45,9 @@ class Quantity:
     of: Callable[[Member], Array]
     domain: Domain
     stands_for: Original | None = None
+    # For a discrete quantile: the continuous time, from the law's start, that it is the period of.
+    smooth: Callable[[Member], Array] | None = None
+    start: int = 0
 
 
 _AT_A_TIME = {
@@ -70,6 +74,10 @@ _OVERALL: dict[str, tuple[Callable[[Member], Array], Domain]] = {
     "entropy": (Member.entropy, REAL),
 }
 _SHORT = {method: short for short, method in _AT_A_TIME.items()}
+
+
+def _smooth_median(law: Member) -> Array:
+    return law.bound_at(np.log(0.5)) + 1 - law.start
 
 
 def as_times(at: ArrayLike | None, family: Definition, start: int, name: str = "at") -> list[float]:
@@ -124,7 +132,8 @@ def select(
         name = str(item).replace(" ", "_")
         name = _SHORT.get(name, name)
         if name in _OVERALL:
-            overall.append(Quantity(name, *_OVERALL[name]))
+            smooth = _smooth_median if name == "median" and family.discrete else None
+            overall.append(Quantity(name, *_OVERALL[name], smooth=smooth, start=start))
         elif name not in free:
             _check_timed(name, family, times)
             timed.append(name)
@@ -146,7 +155,7 @@ def _functions(
         item = {name if name.isidentifier() else f"f{earlier + 1}": item}
     if not all(map(callable, item.values())):
         raise TypeError("a dict of quantities must map each label to a function of the law")
-    return [Quantity(str(label), function, REAL) for label, function in item.items()]
+    return [Quantity(str(label), function, UNSTATED) for label, function in item.items()]
 
 
 def _check_timed(name: str, family: Definition, times: list[float]) -> None:
@@ -161,7 +170,8 @@ def _check_timed(name: str, family: Definition, times: list[float]) -> None:
 
 def evaluate(quantity: Quantity, law: Member) -> Array:
     """The quantity for each of the law's parameter sets."""
-    values = np.asarray(quantity.of(law), dtype=float)
+    with quietly():
+        values = np.asarray(quantity.of(law), dtype=float)
     if values.ndim and values.shape != law.shape:
         raise ValueError(
             f"{quantity.label} must give one number for each set of parameters: shape "

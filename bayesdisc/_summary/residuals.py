@@ -19,6 +19,12 @@ def _known(model: Model) -> tuple[Array, Array, Array]:
     failed = np.isfinite(records.upper)
     lower = records.lower - step * (records.lower == records.upper)
     upper = np.where(failed, records.upper, lower)
+    if not step:  # a time that was rounded stands for all that round to it
+        rounded = (records.lower == records.upper) | ~failed
+        half = data.resolution / 2 * rounded
+        earliest = np.where(lower > data.start + 2.5 * half, lower - half, data.start)
+        lower, upper = np.where(failed, earliest, lower + half), upper + half
+    lower = np.maximum(lower, records.entry)
     if step and data.rows.removed is not None and data.ties != "beyond":
         # Units leave part-way through a period, and a test's last period is not watched to its end.
         period = records.lower + (~failed & (data.ties == "at_least"))
@@ -37,8 +43,8 @@ def residuals(model: Model, z: Array, rng: np.random.Generator) -> Sample:
     unit = np.repeat(np.arange(len(count)), count.astype(np.intp))
     law, (lower, upper, failed) = model.law_by_record(z), _known(model)
     with quietly():
-        entered = law.logsf(model.records.entry)
-        low, high = ((entered - law.logsf(end))[unit] for end in (lower, upper))
+        entered = law.at_bound(model.records.entry).logsf
+        low, high = ((entered - law.at_bound(end).logsf)[unit] for end in (lower, upper))
         inside = -np.log1p(rng.random(len(unit)) * np.expm1(low - high))
         time = np.clip(np.nan_to_num(low + inside, nan=_HUGE), _TINY, _HUGE)
     return Sample(Rows(time, np.where(failed[unit], time, np.inf), np.ones(len(time))))

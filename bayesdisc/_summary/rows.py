@@ -13,7 +13,7 @@ from bayesdisc._families.domains import POSITIVE, REAL, Domain
 from bayesdisc._families.member import LawOf
 from bayesdisc._formulas.scenarios import NewData, Scenario, scenarios
 from bayesdisc._model.model import Model
-from bayesdisc._summary.quantities import Asked, Original, Quantity, evaluate, select
+from bayesdisc._summary.quantities import UNSTATED, Asked, Original, Quantity, evaluate, select
 
 _CONTRASTED = ("S", "h", "restricted_mean")
 
@@ -24,20 +24,23 @@ class Row:
     of: Callable[[Array], Array]
     domain: Domain
     stands_for: Original | None = None
+    smooth: Callable[[Array], Array] | None = None  # as in Quantity
+    start: int = 0  # the number of the first period, for `smooth`
 
 
 def row_of(quantity: Quantity, law_of: LawOf) -> Row:
     def of(z: Array) -> Array:
         return np.broadcast_to(evaluate(quantity, law_of(z)), z.shape[:-1])
 
-    return Row(quantity.label, of, quantity.domain, quantity.stands_for)
+    smooth = quantity.smooth and row_of(Quantity("", quantity.smooth, POSITIVE), law_of).of
+    return Row(quantity.label, of, quantity.domain, quantity.stands_for, smooth, quantity.start)
 
 
 def _of_effects(model: Model) -> list[Row]:
     predictor = model.predictor
 
     def coefficient(at: int, z: Array) -> Array:
-        return model.effects(z)[..., at] / predictor.scales[at]
+        return predictor.coefficient(model.effects(z), at)
 
     def spread(at: int, z: Array) -> Array:
         return np.exp(model.effects(z)[..., at])
@@ -103,7 +106,11 @@ def of_contrast(
         )
         rows.append(Row(f"{quantity.label} difference", difference, REAL))
         rows.append(
-            Row(f"{quantity.label} ratio", ratio, REAL if quantity.domain is REAL else POSITIVE)
+            Row(
+                f"{quantity.label} ratio",
+                ratio,
+                UNSTATED if quantity.domain.lower < 0 else POSITIVE,
+            )
         )
     return rows
 

@@ -18,6 +18,7 @@ class PosteriorSample:
     source: Array | Callable[[], Array]  # chains × draws × the vector, or how to draw that
     stats: Mapping[str, Array] = field(default_factory=dict)
     nodes: Nodes | None = None
+    at_smallest_steps: bool = False  # whether raising target_accept has been tried
 
     @property
     def model(self) -> Model:
@@ -46,7 +47,11 @@ class PosteriorSample:
         for name in sorted(free, key=model.family.parameters.index):
             found[name] = free[name].link_name.format(name), z[..., list(free).index(name)]
         for index, label in enumerate(predictor.labels):
-            found[label] = label, effects[..., index] / predictor.scales[index]
+            is_mixed = np.count_nonzero(predictor.mixing[index % len(predictor.mixing)]) > 1
+            found[label] = (
+                label + " (centred)" * bool(is_mixed),
+                effects[..., index] / predictor.scales[index],
+            )
         for effect in predictor.effects:
             found[effect.label] = f"ln({effect.label})", effects[..., effect.spread]
         return found

@@ -1,6 +1,6 @@
 """The table of Bayes estimates and intervals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,16 +8,24 @@ import pandas as pd
 from bayesdisc import _checks
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._summary import intervals
-from bayesdisc._summary.draws import Draws, Nodes
+from bayesdisc._summary.draws import Chains, Draws, Nodes
 from bayesdisc._summary.estimators import Estimate, estimator_of
-from bayesdisc._summary.losses import Loss, Losses, as_losses
+from bayesdisc._summary.losses import AbsoluteError, Loss, Losses, as_losses
 from bayesdisc._summary.rows import Row, as_table
 
 MAX_CELLS = 10**8  # draws × rows
+NEGLIGIBLE_SHARE = 1e-6  # of the posterior
+_SUSPECT_K, _MOST_SD_ERROR = 0.5, 0.2
+Referee = Callable[[], Nodes | None]  # the same posterior on a lattice, where that is cheap
 
 
 def tabulate(
-    rows: Sequence[Row], draws: Draws, losses: Losses, prob: float, interval: str
+    rows: Sequence[Row],
+    draws: Draws,
+    losses: Losses,
+    prob: float,
+    interval: str,
+    referee: Referee = lambda: None,
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table, and the doubts to raise about it. One row's draws are in memory at a time."""
     if len(rows) * len(draws.weights) > MAX_CELLS:
@@ -33,6 +41,8 @@ def tabulate(
         values = row.of(draws.z).ravel()
         with quietly():
             lines.append(_row(row.label, values, draws, chosen, prob, interval, doubts))
+            if 0 < lines[-1]["sd"] < np.inf and (why := _sd_doubt(row, values, draws, referee)):
+                doubts.append(f"Do not report the sd of {row.label}: {why}. Its interval holds.")
     table = as_table(rows, [list(line.values()) for line in lines], list(lines[0]))
     table.attrs = {"prob": prob, "interval": interval}
     return table, doubts
@@ -46,6 +56,43 @@ def standard_deviation(values: Array, weights: Array) -> float:
     return float(largest * np.sqrt(weights @ (deviations / largest) ** 2))
 
 
+def squared_deviations(values: Array, weights: Array) -> Array:
+    """In units of the largest."""
+    deviations = values - weights @ values
+    return (deviations / np.abs(deviations).max()) ** 2
+
+
+def _sd_doubt(row: Row, values: Array, draws: Draws, referee: Referee) -> str:
+    squares = squared_deviations(filled_in(values, draws.weights), draws.weights)
+    # The Pareto k of a chain is noisy, so a lattice has the last word where there is one.
+    if isinstance(draws, Chains) and draws.dominance(squares, _SUSPECT_K) and (nodes := referee()):
+        exact = filled_in(row.of(nodes.z), nodes.weights)
+        error = standard_deviation(values, draws.weights) / standard_deviation(exact, nodes.weights)
+        if abs(error - 1) < _MOST_SD_ERROR:
+            return nodes.dominance(squared_deviations(exact, nodes.weights))
+        return "it rests on a far tail, which the draws do not measure well"
+    return draws.dominance(squares)
+
+
+def _without_gaps(label: str, values: Array, weights: Array, doubts: list[str]) -> Array:
+    """Where a quantity is undefined in a negligible part alone, its quantiles are still known."""
+    gaps = np.isnan(values)
+    if not gaps.any():
+        return values
+    if (share := weights[gaps].sum()) > NEGLIGIBLE_SHARE:
+        doubts.append(
+            f"{label} is undefined in {100 * share:.2g}% of the posterior, so it has no estimate. "
+            "With a tail this heavy, use the median or the restricted mean."
+        )
+        return values
+    return filled_in(values, weights)
+
+
+def filled_in(values: Array, weights: Array) -> Array:
+    gaps = np.isnan(values)
+    return np.where(gaps, values[np.where(gaps, 0, weights).argmax()], values)
+
+
 def _row(
     label: str,
     values: Array,
@@ -55,11 +102,9 @@ def _row(
     interval: str,
     doubts: list[str],
 ) -> dict[str, float]:
-    if (share := draws.weights[np.isnan(values)].sum()) > 0:
-        doubts.append(
-            f"{label} is undefined in {100 * share:.2g}% of the posterior, so it has no estimate. "
-            "With a tail this heavy, use the median or the restricted mean."
-        )
+    patched = bool(np.isnan(values).any())
+    values = _without_gaps(label, values, draws.weights, doubts)
+    if np.isnan(values).any():
         estimates, sd, ends = [Estimate(np.nan)] * len(losses), np.nan, (np.nan, np.nan)
     elif values.min() == values.max():
         estimates, sd, ends = [Estimate(values[0], 0.0)] * len(losses), 0.0, (values[0], values[0])
@@ -69,17 +114,22 @@ def _row(
         quantile = intervals.quantiles_of(values, draws.weights, isinstance(draws, Nodes))
         lower, upper = quantile.interval(prob, interval)
         ends = (float(lower), float(upper))
+    pairs = list(zip(losses, estimates, strict=True))
+    has_median = any(isinstance(loss, AbsoluteError) for loss in losses)
+    advice = "Report its " + ("AE estimate" if has_median else "median (bd.AbsoluteError)")
     if (share := draws.weights[np.isinf(values)].sum()) > 0:
         doubts.append(
-            f"{label} is infinite in {100 * share:.2g}% of the posterior, so its posterior mean is "
-            "infinite too. Report its posterior median (bd.AbsoluteError), or use the median or "
-            "the restricted mean of the lifetime."
+            f"{label} is infinite in {100 * share:.2g}% of the posterior (or beyond floating "
+            f"point), so its posterior mean and sd are too. {advice} and its interval."
         )
-    pairs = list(zip(losses, estimates, strict=True))
+    elif patched and np.isfinite(sd):
+        doubts.append(
+            f"{label} cannot be computed in the posterior's farthest tail, so its averages and sd "
+            f"are those of the rest. {advice} and its interval."
+        )
     doubts += [
         f"Do not report the {loss.label} estimate of {label}: {estimate.doubt}. The expectation "
-        "behind it is infinite, or out of reach; use a milder loss, or the median "
-        "(bd.AbsoluteError)."
+        f"behind it is infinite, or out of reach. {advice} instead."
         for loss, estimate in pairs
         if estimate.doubt
     ]

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 from support import CONTINUOUS, DISCRETE, covid, doubts_allowed, exact, sampled
 
 import bayesdisc as bd
@@ -28,7 +28,7 @@ def test_tries_every_family_that_suits_the_data(data, keys):
     with doubts_allowed():
         table = bd.compare(data)
     assert sorted(table.index) == sorted(keys)
-    assert table["aic"].is_monotonic_increasing
+    assert table.dropna(subset="weight")["aic"].is_monotonic_increasing
 
 
 def test_a_failing_family_is_a_row_with_its_reason():
@@ -74,3 +74,26 @@ def test_stress_strength_of_two_posteriors():
     row = bd.stress_strength(strength, stress).iloc[0]
     assert abs(row["SE"] - 0.4) < 4.5 * row["mcse_SE"]
     assert row["sd"] == pytest.approx(0.2, rel=0.05)
+
+
+def test_a_likelihood_that_runs_away_is_listed_apart_and_a_limit_is_named():
+    table = bd.compare(bd.datasets.load("leukemia_6mp"))
+    assert table["weight"].sum() == pytest.approx(1)
+    assert np.isnan(table.loc["dkumburr3", "weight"])
+    assert table["aic"].idxmin() == "dkumburr3" != table.index[0]
+    assert "listed apart" in table.loc["dkumburr3", "note"]
+    assert table["weight"].isna().is_monotonic_increasing
+
+    narrow = np.random.default_rng(1).binomial(10, 0.4, 80)
+    table = bd.compare(narrow, ["negative_binomial", "dweibull"])
+    assert "reduces to poisson" in table.loc["negative_binomial", "note"]
+    assert table.loc["negative_binomial", "weight"] > 0
+
+
+def test_a_unit_with_a_high_pareto_k_is_left_out_exactly():
+    x = np.array([0, 1, 0, 2, 1, 0, 3, 1, 0, 90])
+    expected = (special.betaln(11, x.sum() + 1) - special.betaln(10, x.sum() - x + 1)).sum()
+    table = bd.compare(x, "geometric", "bayes", priors={"geometric": {"p": bd.Beta(1, 1)}}, seed=1)
+    assert table["pareto_k"].item() > 1
+    assert "left out exactly" in table["note"].item()
+    assert table["elpd_loo"].item() == pytest.approx(expected, abs=0.05)

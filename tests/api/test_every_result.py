@@ -122,7 +122,8 @@ def compares(fit, folder):
 def gives_stress_strength(fit, folder):
     side, law = ((fit, PLACEBO), fit.law(PLACEBO)) if at_placebo(fit) else (fit, fit.law)
     # A stress of exactly 0, so that the answer is P(X > 0).
-    row = bd.stress_strength(side, bd.family("poisson")(1e-14)).iloc[0]
+    with doubts_allowed():
+        row = bd.stress_strength(side, bd.family("poisson")(1e-14)).iloc[0]
     assert row.iloc[0] == pytest.approx(np.mean(law.sf(0)), rel=1e-9)
     assert row["lower"] < row.iloc[0] < row["upper"]
 

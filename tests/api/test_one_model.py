@@ -1,5 +1,6 @@
 """A sample, a regression and a study take one path, and so agree."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -60,7 +61,9 @@ def test_a_study_counts_an_average_of_1e122_as_doubtful():
 
 def objects(call):
     try:
-        call()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Do not report the sd")  # a study reports none
+            call()
     except (bd.FitError, bd.FitWarning):  # warnings are errors here
         return True
     return False

@@ -57,11 +57,15 @@ def test_later_changes_to_the_input_do_not_reach_the_data():
 
 @pytest.mark.parametrize(
     ("rule", "failures", "outlived"),
-    [("floor", [0, 2, 3], [1, 2]), ("ceil", [1, 3, 3], [2, 3]), ("nearest", [0, 3, 3], [2, 2])],
+    [
+        ("floor", [0, 2, 3], [1.7, 2]),
+        ("ceil", [1, 3, 3], [2.7, 3]),
+        ("nearest", [0, 3, 3], [2.2, 2.5]),
+    ],
 )
-def test_discretize_claims_only_what_is_certain(rule, failures, outlived):
+def test_discretize_keeps_the_fraction_of_a_censored_time(rule, failures, outlived):
     data = L([0.04, 0.25, 0.3, 0.27, 0.3], [1, 1, 1, 0, 0]).discretize(rule, unit=0.1)
-    assert data.to_frame()["lower"].tolist() == failures + outlived
+    assert data.to_frame()["lower"].tolist() == pytest.approx(failures + outlived)
     assert data.n_failures == 3
 
 
@@ -73,7 +77,7 @@ def test_discretize_leaves_whole_numbers_alone(rule):
 
 def test_days_to_weeks():
     weeks = L([6, 7, 12, 13], [1, 1, 0, 0]).discretize("floor", unit=7)
-    assert weeks.to_frame()["lower"].tolist() == [0, 1, 0, 1]
+    assert weeks.to_frame()["lower"].tolist() == pytest.approx([0, 1, 6 / 7, 1])
 
 
 def test_censor_type2_splits_a_counted_row():

@@ -107,12 +107,12 @@ def test_a_wald_interval_outside_the_range_gets_a_warning():
         bd.mle(bd.datasets.load("leukemia_6mp")).summary()
 
 
-def test_a_discrete_median_has_no_made_up_standard_error():
-    with pytest.warns(bd.FitWarning, match="median has no log interval"):
+def test_a_discrete_mode_has_no_made_up_standard_error():
+    with pytest.warns(bd.FitWarning, match="mode has no log interval"):
         row = (
             bd.mle(bd.datasets.load("leukemia_placebo"))
-            .summary(quantities="median", interval="log")
-            .loc["median"]
+            .summary(quantities="mode", interval="log")
+            .loc["mode"]
         )
     assert np.isnan(row["std_error"])
 

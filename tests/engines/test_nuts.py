@@ -7,6 +7,7 @@ from support import (
     PAPERS,
     chen,
     covid,
+    doubts_allowed,
     exact,
     lifetimes,
     reference,
@@ -114,13 +115,14 @@ def test_arviz_takes_the_fit_as_it_is():
     post = sampled(data)
     idata = post.idata
     assert az.summary(idata, round_to="none").loc["alpha", "mean"] == pytest.approx(
-        post.summary().loc["alpha", "SE"]
+        table_of(post).loc["alpha", "SE"]
     )
     pointwise = idata["log_likelihood"]["time"]
     assert pointwise.shape == (4, 1000, 21)
     np.testing.assert_allclose(pointwise.sum("unit"), post.law.loglik(data))
     assert int(idata["observed_data"]["event"].sum()) == 9
-    assert bd.summarize(idata, "dikum", at=5).equals(post.summary(at=5))
+    with doubts_allowed():
+        assert bd.summarize(idata, "dikum", at=5).equals(post.summary(at=5))
 
 
 def test_no_pointwise_array_for_a_large_sample():

@@ -16,8 +16,8 @@ FRAME = pd.DataFrame(
 
 
 def built(right):
-    formula = parsing.parse(f"t ~ {right}")
-    return design.build(formula, canonical(formula, FRAME, str), str)
+    parsed = parsing.parse(f"t ~ {right}")
+    return design.build(parsed, canonical(parsed.formula, FRAME, str), str)
 
 
 @pytest.mark.parametrize(

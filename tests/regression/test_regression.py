@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import FIXTURES, KEYS, binomial_floor, doubts_allowed, exact
+from support import FIXTURES, KEYS, binomial_floor, doubts_allowed, exact, table_of
 
 import bayesdisc as bd
 from bayesdisc._api.results import fit_of
@@ -156,7 +156,7 @@ def test_coefficients_and_spread_are_recovered_with_calibrated_intervals():
         for seed in range(trials)
     )
     tables = np.array(
-        [fit.summary(prob=0.9).loc[labels, ["SE", "sd", "lower", "upper"]] for fit in fits]
+        [table_of(fit, prob=0.9).loc[labels, ["SE", "sd", "lower", "upper"]] for fit in fits]
     )
     estimate, sd, lower, upper = tables.transpose(2, 0, 1)
     assert ((lower < truth) & (truth < upper)).mean(axis=0).min() >= binomial_floor(trials, 0.9)

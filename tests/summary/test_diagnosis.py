@@ -1,7 +1,7 @@
 import arviz as az
 import numpy as np
 import pytest
-from scipy import special
+from scipy import special, stats
 from support import covid, exact, sampled
 
 import bayesdisc as bd
@@ -86,3 +86,16 @@ def test_loo_against_exact_refits():
     table = bd.compare(x, "geometric", "bayes", priors={"geometric": {"p": bd.Beta(1, 1)}}, seed=1)
     assert table["elpd_loo"].item() == pytest.approx(expected, abs=0.1)
     assert table["pareto_k"].item() < 0.5
+
+
+def test_small_samples_of_a_true_model_are_seldom_called_bad():
+    samples = bd.family("weibull")(2, 10).rvs((40, 15), random_state=1)
+    bad = sum(exact(times, "weibull").diagnose().verdict == "bad" for times in samples)
+    assert stats.binomtest(bad, 40, 0.02, "greater").pvalue > 1e-3
+
+
+def test_an_exact_fit_has_one_verdict():
+    times = bd.family("lognormal")(1, 1).rvs(25, random_state=1)
+    first, second = (exact(times, "weibull", seed).diagnose().table for seed in (1, 2))
+    assert first.drop("Pareto k").equals(second.drop("Pareto k"))
+    assert first["status"].equals(second["status"])

@@ -1,18 +1,22 @@
 """Default priors: weak, and centred where data of this scale put the parameters."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from bayesdisc._families import domains
 from bayesdisc._families.backend import Array
+from bayesdisc._families.scaling import unit_shifts
 from bayesdisc._model.model import Model
 from bayesdisc._model.predictor import Predictor
 from bayesdisc._model.priors.joint import COEFFICIENT_SCALE
 from bayesdisc._model.priors.marginals import Gamma, LinkNormal, LogNormal, Marginal, Normal
-from bayesdisc._newton import Objective, maximize
+from bayesdisc._newton import Objective, Quadratic, maximize
 
 GROUP_SPREAD = Gamma(1, 1)
+_LEAST_SPREAD, _WIDTHS = 2.0, 5.0
+_PILOT_ROWS = 2000
 
 
 def _one_digit(value: float) -> float:
@@ -33,25 +37,36 @@ def hierarchy(alpha: float, beta: float, failures: int) -> tuple[float, float, f
     return shape, b, shape, d
 
 
-def pilot(model: Model) -> dict[str, float]:
-    """Link-scale estimates, tied to the family's guess just enough to be finite."""
+def pilot(model: Model) -> Array:
+    """A vector of estimates, tied to the family's guess just enough to be finite."""
+    model = model.without_groups()
     guess = model.guess
 
     def penalty(z: Array, rows: Array) -> Array:
         # A Student-t penalty gives way where the data insist.
         return -2 * np.log1p((z - guess) ** 2 / 6).sum(axis=-1)
 
-    penalized = model.objective.plus(Objective(penalty))
-    z = maximize(penalized, guess[None], iterations=100, tolerance=1e-7).z[0]
-    return dict(zip(model.space.free, z.tolist(), strict=False))
+    def expansion(z: Array, rows: Array, axes: Array, steps: Array) -> Quadratic:
+        gap = z - guess
+        bend = -4 * (6 - gap**2) / (6 + gap**2) ** 2
+        return penalty(z, rows), -4 * gap / (6 + gap**2), bend[..., None] * np.eye(len(guess))
+
+    searched = model.thinned(_PILOT_ROWS) if model.has_covariates else model
+    penalized = searched.objective.plus(Objective(penalty, expansion))
+    return maximize(penalized, guess[None], iterations=100, tolerance=1e-7).z[0]
 
 
-def marginal(domain: domains.Domain, estimate: float) -> Marginal:
-    """Normal on the link scale, wider for an extreme estimate, which is also a less certain one."""
-    centre = round(estimate * 2) / 2 + 0.0
+def marginal(domain: domains.Domain, estimate: float, unit: float, failures: int) -> Marginal:
+    """Normal on the link scale. `unit` is the part of the estimate that is the unit of time.
+
+    The rest is uncertain by about its own size over √failures, and the prior is well wider.
+    """
+    own = round((estimate - unit) * 2) / 2
+    centre = unit + own + 0.0
+    spread = _LEAST_SPREAD + abs(own) * max(0.5, _WIDTHS / math.sqrt(max(failures, 4)))
     # On a flat ridge the posterior follows the prior, which must not lead it out of floating point.
     room = min(centre - domain.reach[0], domain.reach[1] - centre)
-    spread = min(2 + abs(centre) / 2, max(math.floor(room) / 4, 1.0))
+    spread = min(float(f"{spread:.2g}"), max(math.floor(room) / 4, 1.0))
     if domain is domains.POSITIVE:
         return LogNormal(centre, spread)
     if domain is domains.REAL:
@@ -59,9 +74,26 @@ def marginal(domain: domains.Domain, estimate: float) -> Marginal:
     return LinkNormal(centre, spread, domain.link_name)
 
 
-def of_effects(predictor: Predictor) -> dict[str, Marginal]:
+def of_parameters(model: Model, estimates: Array, names: Sequence[str]) -> dict[str, Marginal]:
+    family, space, terms = model.family, model.space, dict[str, Marginal]()
+    linked, failures = (
+        dict(zip(space.free, estimates.tolist(), strict=False)),
+        model.data.n_failures,
+    )
+    shifts = unit_shifts(family, tuple(space.fixed.items()))
+    for name in names:
+        unit = shifts.get(name, 0.0) * model.likelihood.log_time
+        # Whole periods have no exact change of unit, and round numbers let samples share a prior.
+        unit = round(unit * 2) / 2 if family.discrete else unit
+        terms[name] = marginal(family.domains[name], linked[name], unit, failures)
+    return terms
+
+
+def of_effects(predictor: Predictor, estimates: Array) -> dict[str, Marginal]:
+    """`estimates` are those of the standardized coefficients."""
+    widths = COEFFICIENT_SCALE * np.maximum(np.round(np.abs(estimates)), 1) / predictor.scales
     terms: dict[str, Marginal] = {
-        label: Normal(0, float(f"{COEFFICIENT_SCALE / scale:.2g}"))
-        for label, scale in zip(predictor.labels, predictor.scales, strict=True)
+        label: Normal(0, float(f"{width:.2g}"))
+        for label, width in zip(predictor.labels, widths, strict=True)
     }
     return terms | {effect.label: GROUP_SPREAD for effect in predictor.effects}

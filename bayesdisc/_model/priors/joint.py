@@ -114,5 +114,8 @@ class JointPrior:
             if not (many and label in self.defaults and isinstance(term, Normal))
         ]
         if len(parts) < len(self.effects):
-            parts.append(f"other coefficients ~ Normal(0, {COEFFICIENT_SCALE}/sd of the covariate)")
+            parts.append(
+                f"other coefficients ~ Normal(0, {COEFFICIENT_SCALE}/sd of the covariate, or wider "
+                "for a large effect)"
+            )
         return "; ".join([f"at the covariates' centre, {self._of_parameters()}", *parts])

@@ -100,16 +100,23 @@ def stated(family: Definition, prior: Stated, fixed: Mapping[str, float] | None)
 
 
 def with_defaults(likelihood: Likelihood, given: JointPrior) -> JointPrior:
+    """The rest of the prior, scaled to a rough fit of this very model, covariates included."""
     family, terms = likelihood.family, dict(given.terms)
     missing = [name for name in family.parameters if name not in terms and name not in given.fixed]
-    if family.hierarchy and set(family.hierarchy) <= set(missing):
-        alpha, beta = (likelihood.guess[name] for name in family.hierarchy)
-        default = defaults.hierarchy(alpha, beta, likelihood.data.n_failures)
-        terms |= _default_terms(default, family.hierarchy)
-    if rest := [name for name in missing if name not in terms]:
-        pilot = defaults.pilot(Model.holding(likelihood, given.fixed).pooled())
-        terms |= {name: defaults.marginal(family.domains[name], pilot[name]) for name in rest}
-    return JointPrior(terms, given.fixed, tuple(missing), given.notes)
+    pair = family.hierarchy if family.hierarchy and set(family.hierarchy) <= set(missing) else ()
+    rest, rough = [name for name in missing if name not in pair], None
+    effects: dict[str, Marginal] = {}
+    if rest or likelihood.has_covariates:
+        model = Model.holding(likelihood, given.fixed)
+        estimates = defaults.pilot(model)
+        others = defaults.of_parameters(model, estimates, rest)
+        effects = defaults.of_effects(model.predictor, model.effects(estimates))
+        rough = model.space.params(estimates) if likelihood.has_covariates else None
+    if pair:
+        alpha, beta = (float((rough or likelihood.guess)[name]) for name in pair)
+        terms |= _default_terms(defaults.hierarchy(alpha, beta, likelihood.data.n_failures), pair)
+    terms |= others if rest else {}
+    return JointPrior(terms, given.fixed, tuple(missing), given.notes, effects)
 
 
 def _split(prior: Stated, family: Definition) -> tuple[Stated, Mapping[str, Marginal]]:
@@ -125,7 +132,7 @@ def _split(prior: Stated, family: Definition) -> tuple[Stated, Mapping[str, Marg
 def _with_effects(
     prior: JointPrior, predictor: Predictor, given: Mapping[str, Marginal]
 ) -> JointPrior:
-    terms = defaults.of_effects(predictor)
+    terms = dict(prior.effects)
     for label, term in given.items():
         if label not in terms:
             known = [*prior.terms, *terms]
@@ -147,4 +154,8 @@ def resolve(likelihood: Likelihood, prior: Stated, fixed: Mapping[str, float] | 
     complete = with_defaults(likelihood, stated(family, own, predictor.held(fixed)))
     if predictor.effects and not complete.proper:
         raise ValueError("group effects need a proper prior, and Reciprocal is not one")
-    return _with_effects(complete, predictor, given)
+    joint = _with_effects(complete, predictor, given)
+    if isinstance(prior, JointPrior):  # these are still about the centred coefficients
+        centred = tuple(label for label in prior.defaults if label in prior.effects)
+        joint = replace(joint, defaults=joint.defaults + centred)
+    return joint

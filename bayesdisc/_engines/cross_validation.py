@@ -1,0 +1,37 @@
+"""LOO, with a real refit wherever importance sampling cannot be trusted."""
+
+from contextlib import suppress
+
+import numpy as np
+from scipy import special
+
+from bayesdisc._engines import modes, nuts, quadrature
+from bayesdisc._engines.fits import BayesFit
+from bayesdisc._errors import FitError
+from bayesdisc._model.log_posterior import LogPosterior
+from bayesdisc._model.model import Model
+from bayesdisc._summary import loo
+
+MOST_REFITS = 10
+
+
+def leave_one_out(fit: BayesFit) -> loo.Loo:
+    result = loo.loo(fit.sample)
+    for record in np.argsort(-result.pareto_k)[:MOST_REFITS]:
+        if result.unreliable[record]:
+            with suppress(FitError):  # as when that unit alone made the posterior proper
+                result.left_out[record] = _left_out(fit, int(record))
+                result.exact[record] = True
+    return result
+
+
+def _left_out(fit: BayesFit, record: int) -> float:
+    """ln of the probability of one unit of `record`, given all other units."""
+    model, prior = fit.model, fit.sample.target.prior
+    others = LogPosterior(Model(model.likelihood.without_unit(record), model.space), prior)
+    if model.size <= quadrature.MAX_PARAMETERS and prior.proper:
+        with suppress(quadrature.Unresolved):
+            return fit.evidence[0] - quadrature.integrate(others, modes.find(others)).log_evidence
+    settings = nuts.Settings.checked(seed=fit.seed)
+    z = nuts.sample(others, nuts.starter(others), settings)[0].reshape(-1, model.size)
+    return float(special.logsumexp(model.pointwise(z)[:, record]) - np.log(len(z)))
