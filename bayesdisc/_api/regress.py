@@ -28,7 +28,7 @@ from bayesdisc._reading.table import option
 
 RegressionMethod: TypeAlias = Literal["nuts", "bayes", "quadrature", "mle", "lindley"]
 Missing: TypeAlias = Literal["error", "drop"]
-_COLUMNS = ("event", "censored", "count", "entry", "upper", "removed")
+_COLUMNS = ("event", "censored", "count", "entry", "lower", "upper", "removed")
 _DIALECT = tuple(field.name for field in fields(Dialect))
 
 
@@ -88,7 +88,7 @@ def regress(
     -------
     BayesianRegression, MaximumLikelihoodRegression or Lindley
     """
-    if unknown := reading.keys() - {*_COLUMNS, "failed", "ties", *_DIALECT}:
+    if unknown := reading.keys() - {*_COLUMNS, "failed", "ties", "layout", *_DIALECT}:
         raise TypeError(f"regress has no argument {sorted(unknown)[0]!r}")
     _checks.choice("method", method, get_args(RegressionMethod))
     _checks.choice("missing", missing, get_args(Missing))
@@ -147,10 +147,16 @@ def _inputs(
     if formula.response in formula.columns:
         raise DataError(f"{formula.response!r} is on both sides of the formula")
     asked = {role: reading[role] for role in _COLUMNS if role in reading}
+    if asked.get("lower"):
+        raise DataError("put the lower ends on the left of the formula, and name only upper")
     asked["lower" if asked.get("upper") else "time"] = formula.response
     # Times that are yet to be rounded have no first period.
     meaning = Meaning(
-        reading.get("failed"), None, reading.get("ties", "exact"), 0 if rule else start
+        reading.get("failed"),
+        None,
+        reading.get("ties", "exact"),
+        0 if rule else start,
+        reading.get("layout"),
     )
     labels = set(formula.columns) - set(formula.fixed_columns)
     dialect = Dialect(*map(reading.get, _DIALECT))

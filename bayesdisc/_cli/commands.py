@@ -230,6 +230,14 @@ def report(
     printing.wrote(result.report(path, title=title, **summary))
 
 
+@grouped
+def read(source: Source, *, reading: DataOptions) -> None:
+    """Show how a table is understood."""
+    from bayesdisc._cli import understood
+
+    print(*understood.lines(source, reading), sep="\n")
+
+
 def _list(table: Any, output: Output) -> None:
     from bayesdisc._report.display import Card
 
@@ -257,4 +265,4 @@ def datasets(*, output: Output) -> None:
     _list(bd.datasets.describe(), output)
 
 
-ALL = (fit, mle, compare, study, report, families, datasets)
+ALL = (read, fit, mle, compare, study, report, families, datasets)

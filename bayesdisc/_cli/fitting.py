@@ -12,9 +12,16 @@ def regress(
     source: str, family: str, covariates: Covariates, reading: DataOptions, **options: Any
 ) -> Any:
     given = reading.of_file()
-    if refused := given.keys() & {"time", "lower", "n"} or (
-        reading.censor_type2 and {"censor-type2"}
-    ):
+    if refused := given.keys() & {
+        "time",
+        "lower",
+        "n",
+        "begin",
+        "end",
+        "until",
+        "period",
+        "dayfirst",
+    } or (reading.censor_type2 and {"censor-type2"}):
         raise ValueError(
             f"--{min(refused)} does not go with --formula, whose left side names the times"
         )

@@ -23,7 +23,7 @@ def _column(help: str) -> Any:
 Source = Annotated[
     str,
     typer.Argument(
-        help="A CSV, TSV or xlsx file, a bundled data set, or - for standard input.", metavar="DATA"
+        help="A table's file, a bundled data set, or - for standard input.", metavar="DATA"
     ),
 ]
 Family = Annotated[str, option("A key from `bayesdisc families`.")]
@@ -45,6 +45,16 @@ class DataOptions:
     lower: Annotated[str | None, _column("The lower ends of intervals.")] = None
     upper: Annotated[str | None, _column("The upper ends of intervals.")] = None
     removed: Annotated[str | None, _column("Units withdrawn at each failure.")] = None
+    begin: Annotated[str | None, _column("The dates on which units began.")] = None
+    end: Annotated[str | None, _column("The dates on which they ended.")] = None
+    until: Annotated[str | None, option("When watching ended.", metavar="DATE")] = None
+    period: Annotated[str | None, option("day, week, month or year.", metavar="NAME")] = None
+    dayfirst: Annotated[
+        bool | None, typer.Option("--dayfirst/--monthfirst", help="How to read 05/01/2024.")
+    ] = None
+    layout: Annotated[
+        str | None, option("life_table, survivors, returns or none.", metavar="NAME")
+    ] = None
     failed: Annotated[
         str | None, option("What marks a failure in the event column.", metavar="VALUE")
     ] = None

@@ -33,7 +33,7 @@ def is_bundled(source: str) -> bool:
 def lifetimes(source: str, reading: DataOptions) -> "bd.Lifetimes":
     given = reading.of_file()
     # The library checks these words, and its message names the choices.
-    ties, rule = cast("Ties", reading.ties), cast("Rule | None", reading.discretize)
+    ties = cast("Ties", reading.ties)
     # Periods are numbered once they exist.
     start = 0 if reading.discretize else reading.start
     if not is_bundled(source):
@@ -42,6 +42,11 @@ def lifetimes(source: str, reading: DataOptions) -> "bd.Lifetimes":
         data = bd.read(bd.datasets.frame(source), **given, ties=ties, start=start)
     else:
         data = bd.datasets.load(source)
+    return prepared(data, reading)
+
+
+def prepared(data: "bd.Lifetimes", reading: DataOptions) -> "bd.Lifetimes":
+    ties, rule = cast("Ties", reading.ties), cast("Rule | None", reading.discretize)
     if rule:
         data = data.discretize(rule, reading.unit, start=reading.start or None)
     if reading.censor_type2 is not None:

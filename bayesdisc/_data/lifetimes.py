@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from datetime import date
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -9,8 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesdisc import _checks
-from bayesdisc._data import columns
+from bayesdisc._data import columns, dates, tallies
 from bayesdisc._data.columns import Floats, Numbers, reject
+from bayesdisc._data.dates import Period
 from bayesdisc._data.rounding import Rule
 from bayesdisc._data.sample import TIES, Rows, Sample, Ties, check_start
 from bayesdisc._errors import DataError
@@ -126,6 +129,32 @@ class Lifetimes:
         if entries is not None:
             low = np.maximum(low, entries)
         return lifetimes_of(Sample(Rows(low, high, _counts(count, low), entries), start))
+
+    @classmethod
+    def cohorts(cls, sizes: ArrayLike, failures: Sequence[ArrayLike]) -> Lifetimes:
+        """Cohorts of these sizes, and each one's failures at ages 1, 2, ... The rest still run.
+
+        A cohort has been watched for as many periods as its list is long. `start` is 1.
+        """
+        return lifetimes_of(tallies.of_cohorts(sizes, failures))
+
+    @classmethod
+    def from_dates(
+        cls,
+        begin: ArrayLike,
+        end: ArrayLike,
+        until: str | date | ArrayLike | None,
+        period: Period | None = None,
+        *,
+        dayfirst: bool | None = None,
+    ) -> Lifetimes:
+        """Whole days, or whole periods of "week", "month" or "year", between two dates.
+
+        A unit with no `end` was still running at the close of the day `until`, and keeps its
+        fraction of a period. One that ends within its first period has a lifetime of 0. Months and
+        years follow the calendar. `dayfirst` settles dates such as 05/01/2024.
+        """
+        return lifetimes_of(dates.sample_between(begin, end, until, period, dayfirst))
 
     @property
     def source(self) -> str:

@@ -7,11 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayesdisc._data import columns, dates
+from bayesdisc._data.columns import Floats
 from bayesdisc._data.lifetimes import Lifetimes, sample_of, unordered_test
 from bayesdisc._data.sample import Sample
 from bayesdisc._errors import DataError, EntryError
 from bayesdisc._reading import numerals, status
+from bayesdisc._reading.status import Status
 from bayesdisc._reading.table import Column, Table, option
+
+Statuses = NDArray[np.int8]
 
 
 @dataclass(frozen=True)
@@ -22,32 +27,97 @@ class Meaning:
     n: int | None = None
     ties: str = "exact"
     start: int = 0
+    layout: object = None
+    until: object = None
+    period: str | None = None
+    dayfirst: bool | None = None
 
 
-def _failed(
-    table: Table, cast: Mapping[str, Column], plus: NDArray[np.bool_] | None, failed: object
-) -> NDArray[np.bool_] | None:
-    """Whether each unit failed, from every column that says so; they must agree."""
-    accounts = {"the + on its time": ~plus} if plus is not None else {}
+def _statuses(
+    table: Table, cast: Mapping[str, Column], marked: Statuses | None, failed: object
+) -> Statuses | None:
+    """What became of each unit, from every column that says so; they must agree."""
+    accounts = {"the sign on its time": marked} if marked is not None else {}
     roles = [role for role in ("event", "censored") if role in cast]
     if failed is not None and not roles:
         raise DataError(f"failed needs a column to look in; name it with {option('event')}")
     for role in roles:
         codes = failed if role == roles[0] else None
-        accounts[repr(cast[role].name)] = status.failures(
+        accounts[repr(cast[role].name)] = status.statuses(
             table, cast[role], role == "censored", codes
         )
     if not accounts:
         return None
     (first_name, first), *others = accounts.items()
     for name, other in others:
-        if (differ := first != other).any():
+        if (differ := (first == Status.RUNNING) != (other == Status.RUNNING)).any():
             raise DataError(
                 f"{table.place(int(differ.argmax()))}: {first_name} and {name} disagree on whether "
                 "the unit failed. Correct the row, or leave one out with "
                 f"{option('censored', 'False')} or {option('event', 'False')}"
             )
-    return first
+    return np.max(list(accounts.values()), axis=0)
+
+
+def _marked(times: numerals.Numbers) -> Statuses | None:
+    if times.plus is None and times.below is None:
+        return None
+    marked = np.full(len(times.values), Status.FAILED, np.int8)
+    for sign, meaning in ((times.plus, Status.RUNNING), (times.below, Status.LEFT)):
+        if sign is not None:
+            marked[sign] = meaning
+    return marked
+
+
+def _bounds(table: Table, lower: Floats, upper: Floats, known: Statuses) -> tuple[Floats, Floats]:
+    """Bounds as their status means them. A running unit was last seen at the later one."""
+    lower, upper = (np.where(np.isfinite(end), end, np.nan) for end in (lower, upper))
+    running, latest = known == Status.RUNNING, np.fmax(lower, upper)
+    problems = {
+        "is censored within an interval, and needs two different bounds": (
+            (known == Status.INTERVAL) & (lower == upper)
+        ),
+        "has bounds that are the wrong way round": lower > upper,
+    }
+    for problem, wrong in problems.items():
+        if wrong.any():
+            raise DataError(f"{table.place(int(wrong.argmax()))} {problem}")
+    # An open end is itself a status, and is believed: "censored" may mean on either side.
+    running &= ~np.isnan(lower)
+    if np.isnan(upper).any():
+        running &= ~(lower < upper)
+    elif (lower == upper)[~running].all() and (unclear := running & (lower < upper)).any():
+        raise DataError(
+            f"{table.place(int(unclear.argmax()))} is censored, and may be running or have failed "
+            f"between its bounds. Leave the upper bound of a running unit empty, or give "
+            + option("event", "False")
+        )
+    left, exact = known == Status.LEFT, (known == Status.FAILED) & np.isnan(upper)
+    return (
+        np.where(left, np.nan, np.where(running, latest, lower)),
+        np.where(running, np.nan, np.where(left | exact, latest, upper)),
+    )
+
+
+def _between_dates(
+    table: Table, cast: Mapping[str, Column], count: Floats | None, meaning: Meaning
+) -> Sample:
+    begin, end = (
+        np.array([column.shown(cell) for cell in range(len(column.text))], object)[column.codes]
+        for column in (cast["begin"], cast["end"])
+    )
+    known = _statuses(table, cast, None, meaning.failed)
+    if (
+        meaning.n is not None
+        or meaning.start
+        or (known is not None and known.max() > Status.FAILED)
+    ):
+        raise DataError("dates do not go with n, start=1, or left or interval censoring")
+    failed = None if known is None else known == Status.FAILED
+    units = None if count is None else columns.counts("count", count, len(count))
+    return dates.sample_between(
+        begin, end, meaning.until, meaning.period, meaning.dayfirst, failed, units
+    )
 
 
 def _build(
@@ -57,20 +127,27 @@ def _build(
         return numerals.numbers(table, cast[role], mark, **options).values if role in cast else None
 
     count, entry, start = column("count"), column("entry"), meaning.start
+    if "begin" in cast:
+        return _between_dates(table, cast, count, meaning)
+    if (meaning.until, meaning.period) != (None, None):
+        raise DataError(
+            f"until and period are for dates; name {option('begin')} and {option('end')}"
+        )
     stopped = "removed" in cast or meaning.n is not None
-    if "time" not in cast:
+    if "time" in cast:
+        times = numerals.numbers(table, cast["time"], mark, may_have_plus=True)
+        time = lower = upper = times.values
+        known = _statuses(table, cast, _marked(times), meaning.failed)
+    else:
         lower, upper = (column(role, may_be_open=True) for role in ("lower", "upper"))
-        failed = _failed(table, cast, None, meaning.failed)
+        known = _statuses(table, cast, None, meaning.failed)
+    if "time" not in cast or (known is not None and known.max() > Status.FAILED):
         if stopped:
             raise DataError("a Type-II or progressive sample needs exact times, not intervals")
-        if failed is not None and (bounded := ~failed & (lower == upper)).any():
-            raise DataError(
-                f"{table.place(int(bounded.argmax()))} is marked as censored, and its bounds are "
-                "equal; leave the upper bound empty for a right-censored unit"
-            )
+        if known is not None:
+            lower, upper = _bounds(table, lower, upper, known)
         return sample_of(Lifetimes.intervals(lower, upper, count=count, entry=entry, start=start))
-    time, plus = numerals.numbers(table, cast["time"], mark, may_have_plus=True)
-    failed = _failed(table, cast, plus, meaning.failed)
+    failed = None if known is None else known == Status.FAILED
     if not stopped:
         return sample_of(Lifetimes(time, failed, count=count, entry=entry, start=start))
     if (
@@ -107,5 +184,7 @@ def assemble(
 
 
 def located(error: EntryError, table: Table, cast: Mapping[str, Column]) -> DataError:
+    if error.column == "until":
+        return DataError(f"until {error.problem}")
     column = cast.get(error.column) or cast.get("time") or cast["upper"]
     return DataError(f"{table.place(error.position)}: {column.name!r} {error.problem}")

@@ -45,9 +45,9 @@ def read_covariates(
     )
     columns = {}
     for name, column in zip(names, reading.covariates, strict=True):
-        if isinstance(source, pd.DataFrame):  # its own types and order of categories count
-            own = next(label for label in source.columns if str(label).strip() == column.name)
-            columns[name] = source[own].array
+        if (typed := reading.table.frame) is not None:
+            own = next(label for label in typed.columns if str(label).strip() == column.name)
+            columns[name] = typed[own].array
         else:
             columns[name] = _values(reading, column, name in labels)
     frame = pd.DataFrame(columns, pd.RangeIndex(len(reading.data.rows.lower)))

@@ -101,7 +101,9 @@ def tabulate(
         return (line.strip("\x1a\ufeff") for line in text)
 
     peek = list(islice(lines(), headers.PEEK))
-    if header == "list" or (header is None and separator is None and not names):
+    if header == "list" or (
+        header is None and separator is None and set(names) <= {headers.OF_AGES}
+    ):
         first = _list_starts_at(peek)
         if first is not None or header == "list":
             return pasted.tabulate(peek, lines(), first or 0, decimal, header == "list", choose)
@@ -116,4 +118,5 @@ def tabulate(
     separator = separator or _separator(peek, names, header)
     notes = [f"{encoding.removesuffix('-sig')} text"] * (not encoding.startswith("utf-8"))
     like = Table([], None, notes, separator)
-    return headers.tabulate(_records(lines(), separator), header, names, like, choose)
+    quoted = all(line.startswith('"') for line in peek if line.strip())
+    return headers.tabulate(_records(lines(), separator), header, names, like, choose, quoted)

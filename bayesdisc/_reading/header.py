@@ -10,6 +10,7 @@ from bayesdisc._reading import numerals, table, vocabulary
 from bayesdisc._reading.table import MISSING, Chooser, Table
 
 PEEK = 200  # records
+OF_AGES = "\0"  # among the names asked for, it says that ages or dates may head the columns
 
 
 def cells_of(record: Sequence[Any]) -> list[str]:
@@ -32,6 +33,11 @@ def usual_width(records: Sequence[Sequence[str]]) -> int:
 def locate(records: Sequence[Sequence[str]], names: Collection[str]) -> int | None:
     """The position of the header among the first records, if there is one."""
     asked = {vocabulary.key(name) for name in names if not numerals.is_number(name)}
+    if OF_AGES in names:
+        widest = max(map(len, records), default=0)
+        for index, cells in enumerate(records):
+            if len(cells) == widest > 2 and not has_values(cells[:1]):
+                return index
     width, plain, named = usual_width(records), list[int](), list[tuple[int, int, int]]()
     in_preamble = True
     for index, cells in enumerate(records):
@@ -64,8 +70,12 @@ def tabulate(
     names: Collection[str],
     like: Table,
     choose: Chooser,
+    quoted: bool = False,
 ) -> Table:
-    """`header` is the number of the row of names, False if there is none, or None to find it."""
+    """`header` is the number of the row of names, False if there is none, or None to find it.
+
+    `quoted` says that every line starts with a quotation mark, as R's row names do.
+    """
     first = list(islice(records, PEEK + (header or 0)))
     peek = [cells_of(record) for record in first]
     at = locate(peek, names) if header is None else header - 1 if header else None
@@ -79,12 +89,20 @@ def tabulate(
         return table.from_records(labels, chain(first, records), 1, like, choose)
     labels = [" ".join(label.split()) for label in peek[at]]
     body = [cells for cells in peek[at + 1 :] if cells]
-    if like.separator in (" ", "\t") and body and all(len(c) == len(labels) + 1 for c in body):
-        if [cells[0] for cells in body] != [str(row) for row in range(1, len(body) + 1)]:
+    spaced = like.separator in (" ", "\t")
+    if (spaced or quoted) and body and all(len(cells) == len(labels) + 1 for cells in body):
+        firsts = [cells[0] for cells in body]
+        numbered = firsts == [str(row) for row in range(1, len(body) + 1)]
+        named = len(set(firsts)) == len(firsts) and (quoted or not has_values(firsts))
+        if not (numbered or named):
             raise DataError(
                 f"every row has one cell more than the header, row {at + 1}; name them all"
             )
-        labels.insert(0, "")  # R writes no heading over its row numbers
+        labels.insert(0, "")  # R writes no heading over its row names
     if above := sum(map(bool, peek[:at])):
         like.notes.append(f"{above} line{'s' * (above > 1)} above the header skipped")
+    under = peek[at + 1] if len(body) > 1 else []
+    if any(map(str.isalpha, "".join(under))) and all(map(vocabulary.is_unit, under)):
+        like.notes.append("a row of units skipped")
+        at += 1
     return table.from_records(labels, chain(first[at + 1 :], records), at + 2, like, choose)

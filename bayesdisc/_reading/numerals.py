@@ -23,9 +23,17 @@ _STYLES = {
 }
 _GROUPING = {mark: str.maketrans(mark, ".", other + " '’") for mark, other in _OTHER.items()}
 _INFINITY = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
+_MONTHS = (
+    "jan(uary)? feb(ruary)? mar(ch)? apr(il)? may june? july? aug(ust)? sep(t|tember)? oct(ober)? "
+    "nov(ember)? dec(ember)?"
+).split()
 DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?!\d)|\d{1,2}:\d\d|\d+ days?\b|"
-    r"(\d{1,2}[- ])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*(\.?[- ]\d|$)",
+    r"(\d{1,2}[- ])?("
+    + "|".join(_MONTHS)
+    + r")\.?[- ]\d|\d{1,2}[- ]?("
+    + "|".join(_MONTHS)
+    + r")(?![a-z])",
     re.IGNORECASE,
 )
 
@@ -37,7 +45,8 @@ def _tidy(text: str) -> str:
         if text.isascii() or re.search("[²³¹⁰-₟]", text)
         else unicodedata.normalize("NFKC", text)
     )
-    return plain.replace("−", "-").removesuffix("+").strip()
+    plain = plain.replace("−", "-").removesuffix("+")
+    return re.sub(r"^(<=|[<≤>])", "", plain).strip() if plain[:1] in "<≤>" else plain.strip()
 
 
 def parse(text: str, mark: str) -> float:
@@ -80,6 +89,21 @@ def is_numeric(column: Column) -> bool:
     return 2 * sum(map(is_number, filled)) > len(filled)
 
 
+def roughly(column: Column) -> Floats:
+    """Each row's number under either decimal mark, or NaN. It serves to judge a column by."""
+    point = _parsed(column, ".")
+    return (np.fmax(point, _parsed(column, ",")) if np.isnan(point).any() else point)[column.codes]
+
+
+def holds_dates(column: Column) -> bool:
+    cells = [cell for cell in column.text[:200] if cell.casefold() not in MISSING | {"nat"}]
+    return 2 * sum(bool(DATE.match(cell)) for cell in cells) > len(cells)
+
+
+def has_open_ends(column: Column) -> bool:
+    return not np.isfinite(roughly(column)).all()
+
+
 def _marked(column: Column, mark: str) -> NDArray[np.bool_]:
     return np.strings.find(column.text, mark) >= 0
 
@@ -107,7 +131,9 @@ def decimal_mark(
 ) -> str:
     """The mark under which every cell is a number. The table's `others` may settle a doubt."""
     if table.separator != ";" and not any(_marked(column, ",").any() for column in columns):
-        return "."
+        # Text such as 1.203 follows the table's other cells, where commas do not part them.
+        follows = table.separator in ("", "\t") and _evidence(columns).keys() == {""}
+        return "," if follows and _evidence(others).keys() - {""} == {","} else "."
     found = _evidence(columns, whole)
     proven = found.keys() - {""}
     if len(proven) == 2:
@@ -127,7 +153,8 @@ def _reject(table: Table, column: Column, cells: Any, problem: str) -> None:
 
 class Numbers(NamedTuple):
     values: Floats
-    plus: NDArray[np.bool_] | None  # which rows are written as 12+, if any is
+    plus: NDArray[np.bool_] | None  # which rows are written as 12+ or >12, if any is
+    below: NDArray[np.bool_] | None  # likewise, as <0.5
 
 
 def numbers(
@@ -139,14 +166,14 @@ def numbers(
     may_have_plus: bool = False,
 ) -> Numbers:
     values = _parsed(column, mark)
-    missing = _missing(column, values)
+    missing = _missing(column, values) | (may_be_open & (column.text == "*"))
     wrong = np.isnan(values) & ~missing
     if wrong.any():
         dates = wrong.copy()
         dates[wrong] = [bool(DATE.match(cell)) for cell in column.text[wrong]]
         problem = (
-            "that is a date or a clock time, and a duration is needed. Subtract each unit's start, "
-            f"in a unit such as days, and name that column with {option('time')}"
+            "that is a date or a clock time, and a duration is needed. Name two columns of dates "
+            f"with {option('begin')} and {option('end')}, or one of durations with {option('time')}"
         )
         table.reject(column, dates, problem)
         other = is_number(str(column.text[column.codes[wrong[column.codes].argmax()]]))
@@ -154,9 +181,10 @@ def numbers(
         table.reject(column, wrong, f"that is not a number{hint}")
     if not may_be_open:
         table.reject(column, missing, "fill in the value, or delete the row")
-    plus = np.strings.endswith(column.text, "+")
+    plus = np.strings.endswith(column.text, "+") | np.strings.startswith(column.text, ">")
+    below = np.strings.startswith(column.text, "<") | np.strings.startswith(column.text, "≤")
     if not may_have_plus:
-        table.reject(
-            column, plus, "a + marks a censored time, and belongs in the time column alone"
-        )
-    return Numbers(values[column.codes], plus[column.codes] if plus.any() else None)
+        problem = "a +, < or > marks a censored time, and belongs in the time column alone"
+        table.reject(column, plus | below, problem)
+    signs = (sign[column.codes] if sign.any() else None for sign in (plus, below))
+    return Numbers(values[column.codes], *signs)

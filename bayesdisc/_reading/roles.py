@@ -1,6 +1,7 @@
 """Decide which column plays which part, and ask where that is not obvious."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,14 @@ import numpy as np
 from bayesdisc import _checks
 from bayesdisc._errors import DataError
 from bayesdisc._reading import numerals, status, vocabulary
+from bayesdisc._reading.assembly import Meaning
 from bayesdisc._reading.table import Column, Table, option
 
-ROLES = ("time", "lower", "upper", "event", "censored", "count", "entry", "removed")
+ROLES = ("time", "lower", "upper", "event", "censored", "count", "entry", "removed", "begin", "end")
+_MOST_PAIRED = 200  # columns
 
 
-def _listed(columns: Collection[Column]) -> str:
+def listed(columns: Collection[Column]) -> str:
     names = [repr(column.name[:40]) for column in columns]
     return ", ".join(names[:12]) + ", ..." * (len(names) > 12)
 
@@ -28,49 +31,95 @@ def find(table: Table, name: Any) -> int:
         raise DataError(f"{len(matches)} columns are called {name!r}; rename all but one")
     if not matches:
         hint = _checks.suggestion(str(name), names)
-        raise DataError(f"there is no column {name!r}, only {_listed(table.columns)}.{hint}")
+        raise DataError(f"there is no column {name!r}, only {listed(table.columns)}.{hint}")
     return matches[0]
 
 
-def _counts_rows(column: Column) -> bool:
+def counts_rows(column: Column) -> bool:
     first = [column.shown(cell) for cell in column.codes[:50]]
     return len(first) > 2 and first == [str(number) for number in range(1, len(first) + 1)]
+
+
+def _is_label(column: Column) -> bool:
+    is_coded = vocabulary.is_covariate(column.name) and len(column.text) <= 3 < len(column.codes)
+    return is_coded or status.is_flag(column)
+
+
+def _kind_of(column: Column) -> str:
+    """The role that a column's cells or name suggest, a kind of doubt, or nothing."""
+    if status.names_outcomes(column):
+        return "event"
+    role = vocabulary.role_of(column.name)
+    if role != "time" and numerals.holds_dates(column):
+        return "date"
+    if role in ("time", "") and vocabulary.is_age(column.name):
+        return "age"
+    is_named_in_passing = role == "time" and not vocabulary.has_time_word(column.name)
+    return "" if is_named_in_passing and status.is_flag(column) else role
 
 
 class Casting:
     """The position of each role's column. `asked` maps roles to a name, False or None."""
 
     def __init__(
-        self, table: Table, asked: Mapping[str, Any], covariates: Collection[int] | None = None
+        self,
+        table: Table,
+        asked: Mapping[str, Any],
+        covariates: Collection[int] | None = None,
+        meaning: Meaning | None = None,
     ) -> None:
+        meaning = meaning or Meaning()
+        self.failed_is_given, self._wants_dates = (
+            meaning.failed is not None,
+            bool(meaning.until or meaning.period),
+        )
         self.table, self.asked, self.doubts = table, asked, list[str]()
         self.cast = {
             role: find(table, name)
             for role, name in asked.items()
             if name is not None and name is not False
         }
-        self._has_covariates = bool(covariates)
+        self._has_covariates, self.notes = bool(covariates), list[str]()
         self._check_request()
         self.spare = {
-            index: "event" if status.names_outcomes(column) else vocabulary.role_of(column.name)
+            index: _kind_of(column)
             for index, column in enumerate(table.columns)
-            if index not in self.cast.values() and index not in (covariates or ())
+            # A covariate may be the time of entry too.
+            if index not in self.cast.values()
+            and (index not in (covariates or ()) or vocabulary.role_of(column.name) == "entry")
         }
         if len(table.columns) == 1 and self.spare and not self.cast:
             self.spare = {0: "date" if self.spare[0] == "date" else "time"}
+        self._pair_bounds()
+        if covariates is not None:
+            self._cast_response()
+        self._cast_spells()
         self._cast_times()
         self._cast_status()
-        for role in ("count", "entry"):
-            self._take(role)
-        if covariates is None or self._may_be_life_tests():
-            self._take("removed")
-        self._ask_about_the_rest()
+        self._take("count")
+        if "begin" not in self.cast:
+            self._take("entry")
+            if covariates is None or self._may_be_life_tests():
+                self._take("removed")
+        self._doubt_guess("count", counts_rows, "numbers the rows, and may not count units")
+        if self._has_covariates or self._like("", "age"):
+            self._doubt_guess("count", lambda _: True, "may count units or describe them")
+        self._doubt_guess(
+            "removed", _marks_withdrawals, "may count withdrawals or mark censored units"
+        )
 
     def _check_request(self) -> None:
         if len(set(self.cast.values())) < len(self.cast):
             raise DataError(f"one column is named for two of {', '.join(self.cast)}")
         if "time" in self.cast and self.cast.keys() & {"lower", "upper"}:
             raise DataError("give time, or lower and upper, not both")
+        if self.cast.keys() & {"begin", "end"} and self.cast.keys() & {
+            "time",
+            "lower",
+            "entry",
+            "removed",
+        }:
+            raise DataError("begin and end take the place of time, bounds, entry and removed")
         if "event" in self.cast:
             column = self.table.columns[self.cast["event"]]
             if vocabulary.role_of(column.name) == "censored" and not status.names_outcomes(column):
@@ -79,7 +128,7 @@ class Casting:
                     "use " + option("censored", repr(column.name))
                 )
 
-    def _open(self, role: str) -> bool:
+    def is_open(self, role: str) -> bool:
         return self.asked.get(role) is None and role not in self.cast
 
     def _like(self, *kinds: str) -> list[int]:
@@ -87,13 +136,71 @@ class Casting:
 
     def _take(self, role: str, candidates: list[int] | None = None) -> None:
         candidates = self._like(role) if candidates is None else candidates
-        if not candidates or not self._open(role):
+        if not candidates or not self.is_open(role):
             return
         if len(candidates) > 1:
-            names = _listed([self.table.columns[index] for index in candidates])
+            names = listed([self.table.columns[index] for index in candidates])
             raise DataError(f"{names} could each be the {role} column; choose with {option(role)}")
         self.cast[role] = candidates[0]
         del self.spare[candidates[0]]
+
+    def column(self, role: str) -> Column:
+        return self.table.columns[self.cast[role]]
+
+    def _numeric(self, *kinds: str) -> list[int]:
+        return [i for i in self._like(*kinds) if numerals.is_numeric(self.table.columns[i])]
+
+    def _pair_bounds(self) -> None:
+        """Mark a lower and an upper end that only each other's names give away."""
+        names = {i: self.table.columns[i].name for i in self._numeric("", "time", "lower", "upper")}
+        if "time" in self.cast or len(names) > _MOST_PAIRED:
+            return
+        for first, second in permutations(names, 2):
+            is_alone = set(self._like("time", "lower", "upper")) <= {first, second}
+            if vocabulary.are_bounds(names[first], names[second]) and is_alone:
+                self.spare |= {first: "lower", second: "upper"}
+        stops = [index for index, name in names.items() if vocabulary.is_stop(name)]
+        if self._like("lower") and not self._like("upper") and len(stops) == 1:
+            self.spare[stops[0]] = "upper"
+
+    def _cast_response(self) -> None:
+        """A formula's left side is the lower end, if the table has an upper one to go with it."""
+        if "time" in self.cast and self.is_open("upper"):
+            name = self.column("time").name
+            ends = {i: self.table.columns[i].name for i in self._numeric("", "time", "upper")}
+            uppers = [i for i, other in ends.items() if vocabulary.are_bounds(name, other)]
+            if vocabulary.role_of(name) == "lower":
+                uppers = uppers or self._numeric("upper")
+            if uppers:
+                self.cast["lower"] = self.cast.pop("time")
+                self._take("upper", uppers)
+
+    def _cast_spells(self) -> None:
+        """Start and stop are bounds if an end is open; with a plain status, entry and time."""
+        columns, starts = self.table.columns, self._numeric("start", "entry")
+        stops = [i for i in self._numeric("", "time", "age") if vocabulary.is_stop(columns[i].name)]
+        if "time" in self.cast:
+            stops = [self.cast["time"]] * vocabulary.is_stop(self.column("time").name)
+        if len(starts) != 1 or len(stops) != 1 or self.cast.keys() & {"lower", "upper", "begin"}:
+            return
+        statuses = [columns[i] for i in self._like("event", "censored", "either")]
+        statuses += [self.column(role) for role in ("event", "censored") if role in self.cast]
+        is_open = any(numerals.has_open_ends(columns[i]) for i in (*starts, *stops))
+        rivals = [i for i in self._like("time") if i not in stops]
+        if "time" not in self.cast and rivals:
+            return
+        if "time" not in self.cast and (is_open or any(map(status.tells_kinds, statuses))):
+            self.spare |= {starts[0]: "lower", stops[0]: "upper"}
+        elif statuses or self.spare[starts[0]] == "entry":
+            self._take("time", stops)
+            self._take("entry", starts)
+        elif "time" not in self.cast and self.is_open("entry"):
+            first, last = (repr(columns[i].name) for i in (*starts, *stops))
+            raise DataError(
+                f"if units failed between {first} and {last}, give {option('lower', first)} and "
+                f"{option('upper', last)}; if they were watched from one and failed at the other, "
+                f"give {option('entry', first)} and {option('time', last)}"
+            )
 
     def _cast_times(self) -> None:
         if "time" in self.cast:
@@ -110,38 +217,113 @@ class Casting:
                 raise DataError(f"intervals need both {option('lower')} and {option('upper')}")
             return
         columns = self.table.columns
-        numeric = [i for i in self._like("") if numerals.is_numeric(columns[i])]
-        unlabelled = [i for i in numeric if not status.is_flag(columns[i])]
-        self._take("time", self._like("time") or unlabelled or numeric)
-        if "time" in self.cast:
-            return
-        for index in self._like("date", "", "start"):
-            dates = np.array([bool(numerals.DATE.match(cell)) for cell in columns[index].text])
-            if dates.any() or self.spare[index] == "date":
-                problem = (
-                    "that is a date, and durations are needed. Subtract each unit's start, and "
-                    f"name that column with {option('time')}"
-                )
-                self.table.reject(columns[index], dates | ~dates.any(), problem)
-        raise DataError(
-            f"no time column stands out among {_listed(columns)}; give {option('time')}"
+        dated = [i for i in self._like("time") if numerals.holds_dates(columns[i])]
+        if len(dated) + len(self._like("date")) > 1:
+            self.spare |= dict.fromkeys(dated, "date")
+        unexplained = [i for i in self._numeric("") if not _is_label(columns[i])]
+        has_duration = self._like("time") or not all(
+            vocabulary.is_covariate(columns[i].name) for i in unexplained
         )
+        is_dated = len(self._like("date")) > 1 and not has_duration
+        if self.cast.keys() & {"begin", "end"} or self._wants_dates or is_dated:
+            self._cast_dates()
+            return
+        self._take("time", self._likeliest_times())
+        if "time" in self.cast:
+            self._say_how_the_time_was_chosen()
+            return
+        for index in self._like("date"):
+            problem = (
+                f"that is a date. Name two columns of dates with {option('begin')} and "
+                f"{option('end')}, or one of durations with {option('time')}"
+            )
+            self.table.reject(columns[index], np.ones(len(columns[index].text), bool), problem)
+        raise DataError(f"no time column stands out among {listed(columns)}; give {option('time')}")
+
+    def _likeliest_times(self) -> list[int]:
+        def among(indices: list[int], test: Callable[[str], bool]) -> list[int]:
+            return [index for index in indices if test(self.table.columns[index].name)]
+
+        named, numeric = self._like("time"), self._numeric("", "age")
+        unlabelled = [index for index in numeric if not _is_label(self.table.columns[index])]
+        plain = among(named, vocabulary.is_plainly_the_time)
+        tiers = (
+            plain * (len(plain) == 1),
+            among(named, vocabulary.has_time_word),
+            named,
+            among(unlabelled, lambda name: vocabulary.key(name) == "stop"),
+            among(unlabelled, vocabulary.has_time_word),  # an age in years
+            unlabelled,
+        )
+        return next(filter(None, tiers), numeric)
+
+    def _say_how_the_time_was_chosen(self) -> None:
+        columns, name = self.table.columns, self.column("time").name
+        others = [columns[i] for i in self._numeric("time", "age")]
+        if passed := [c for c in others if vocabulary.role_of(c.name) == "time"]:
+            self.notes.append(f"{listed(passed)} not taken for the time")
+        rivals = [columns[i] for i in self._numeric("", "age") if not _is_label(columns[i])]
+        rivals += [columns[i] for i in self._like("date")]
+        if vocabulary.is_age(name) and rivals:
+            self.doubts.append(
+                f"The lifetimes were read from the age {name!r}, and not from {listed(rivals)}. "
+                f"Say which is meant with {option('time')}."
+            )
+
+    def _cast_dates(self) -> None:
+        dates = self._like("date")
+        wanted = [role for role in ("begin", "end") if role not in self.cast]
+        if wanted and len(dates) != len(wanted):
+            raise DataError(
+                f"say which dates lifetimes run between, with {option('begin')} and "
+                f"{option('end')}; or name a column of durations with {option('time')}"
+            )
+        dates.sort(key=lambda index: not vocabulary.begins(self.table.columns[index].name))
+        for role, index in zip(wanted, dates, strict=False):
+            self._take(role, [index])
+
+    def _agree(self, first: int, others: list[int]) -> bool:
+        def running(index: int) -> np.ndarray:
+            return status.statuses(self.table, self.table.columns[index], False) == 0
+
+        try:
+            return all(np.array_equal(running(first), running(other)) for other in others)
+        except DataError:
+            return False
 
     def _cast_status(self) -> None:
         if self.asked.get("event") is False and "censored" not in self.cast:
             return
-        # With bounds, a status column is often a word such as "interval", and says nothing new.
-        if "censored" not in self.cast and "time" in self.cast:
-            self._take("event")
+        columns = self.table.columns
+        if "censored" not in self.cast:
+            events = self._like("event")
+            # A column of causes may repeat what the status says.
+            headed = [i for i in events if vocabulary.role_of(columns[i].name) == "event"]
+            events = (
+                headed
+                if len(headed) == 1 < len(events) and self._agree(headed[0], events)
+                else events
+            )
+            if "lower" in self.cast:  # bounds can do without one, so unknown codes are spoken of
+                events = [
+                    i for i in events if status.is_readable(columns[i]) or self.failed_is_given
+                ]
+            self._take("event", events)
         # Beside an event column it is still read, and the two must agree.
         self._take("censored")
+        if not self.cast.keys() & {"event", "censored"}:
+            others = self._like("", "either", "label")
+            self._take("event", [i for i in others if status.may_name_outcomes(columns[i])])
+        guessed = "event" in self.cast and not self.failed_is_given
+        if causes := guessed and status.causes(self.column("event")):
+            self.notes.append(f"{', '.join(sorted(causes))} taken for causes of failure")
 
     def _may_be_life_tests(self) -> bool:
         """A regression's table has many columns, and one called "withdrawn" is often no count."""
         candidates = [self.table.columns[index] for index in self._like("removed")]
         if self.cast.keys() == {"time"} and all(map(numerals.is_numeric, candidates)):
             return not any(map(_marks_withdrawals, candidates))
-        if self._open("removed"):
+        if self.is_open("removed"):
             self.doubts += [
                 f"The column {column.name!r} was not read. If it counts the units withdrawn at "
                 f"each failure, give {option('removed', repr(column.name))}; if not, "
@@ -150,58 +332,6 @@ class Casting:
                 if numerals.is_numeric(column) and not status.is_flag(column)
             ]
         return False
-
-    def _ask_about_the_rest(self) -> None:
-        columns = self.table.columns
-        unread = "time" in self.cast and self._open("event") and self._open("censored")
-        for index, kind in self.spare.items():
-            name = columns[index].name
-            choices = {role: option(role, repr(name)) for role in ROLES}
-            if kind == "either" and unread:
-                raise DataError(
-                    f"in {name!r}, a 1 may mean failed or censored. Give {choices['event']} if it "
-                    f"means failed, {choices['censored']} if it means censored, or "
-                    f"{option('event', 'False')}"
-                )
-            if kind == "tally" and self._open("count"):
-                raise DataError(
-                    f"{name!r} may count units or mark them. Give {choices['count']}, "
-                    f"{choices['event']} or {option('count', 'False')}"
-                )
-            if (
-                kind == "start"
-                and self._open("entry")
-                and "time" in self.cast
-                and numerals.is_numeric(columns[index])
-            ):
-                raise DataError(
-                    f"{name!r} may be when each unit entered the study. If so give "
-                    f"{choices['entry']}, and otherwise {option('entry', 'False')}"
-                )
-            if (
-                kind == "tally"
-                and "failure" not in name.casefold()
-                and self.asked.get("count") is not False
-            ) or (kind in ("", "upper") and unread and status.is_flag(columns[index])):
-                self.doubts.append(
-                    f"The column {name!r} was not read. If it says which units failed, give "
-                    f"{choices['event']} or {choices['censored']}; if not, "
-                    f"{option('event', 'False')}."
-                )
-        if "time" not in self.cast and self._open("event"):
-            self.doubts += [
-                f"The column {columns[index].name!r} was not read, and each row is a failure "
-                "between its bounds. If they are when observation began and ended, give "
-                f"{option('entry')} and {option('time')}; if not, {option('event', 'False')}."
-                for index in self._like("event")
-                if status.is_flag(columns[index])
-            ]
-        self._doubt_guess("count", _counts_rows, "numbers the rows, and may not count units")
-        if self._has_covariates or self._like(""):
-            self._doubt_guess("count", lambda _: True, "may count units or describe them")
-        self._doubt_guess(
-            "removed", _marks_withdrawals, "may count withdrawals or mark censored units"
-        )
 
     def _doubt_guess(self, role: str, test: Any, problem: str) -> None:
         if role in self.cast and self.asked.get(role) is None:

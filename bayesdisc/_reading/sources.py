@@ -1,8 +1,11 @@
 """From whatever the user passed to a table."""
 
+import gzip
+import io
 import os
 import re
 import sys
+import zlib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -82,7 +85,32 @@ def _content(source: Any) -> bytes | str:
         raise DataError(f"the file cannot be opened: {error.strerror}") from None
 
 
+def _unpacked(raw: bytes) -> bytes:
+    try:
+        return _limited(gzip.open(io.BytesIO(raw)))
+    except (OSError, EOFError, zlib.error) as error:
+        raise DataError(f"the gzip file is damaged ({error})") from None
+
+
+def _binary_frame(raw: bytes, name: str) -> pd.DataFrame | None:
+    if raw.startswith(b"PAR1") and b"\0" in raw:
+        kind, reader = "Parquet", pd.read_parquet
+    elif raw.startswith(b"<stata_dta>") or name.casefold().endswith((".dta", ".dta.gz")):
+        kind, reader = "Stata", pd.read_stata
+    else:
+        return None
+    try:
+        return reader(io.BytesIO(raw))
+    except Exception as error:  # a damaged file can fail anywhere in these parsers
+        raise DataError(f"the file cannot be read as {kind} ({error})") from error
+
+
 def _frame(source: Any) -> pd.DataFrame | None:
+    if hasattr(source, "to_pandas"):  # polars and Arrow
+        source = source.to_pandas()
+    if isinstance(source, np.ndarray) and source.dtype.names:
+        source = pd.DataFrame(source)
+        source = source.map(lambda cell: cell.decode() if isinstance(cell, bytes) else cell)
     if isinstance(source, pd.DataFrame):
         return source
     if isinstance(source, pd.Series):
@@ -111,14 +139,19 @@ def open_table(source: Any, dialect: Dialect, names: Collection[str], choose: Ch
     raw, encoding = _content(source), dialect.encoding
     if isinstance(raw, str):
         raw, encoding = raw.encode("utf-8", "replace"), "utf-8"
+    if raw.startswith(b"\x1f\x8b\x08"):
+        raw = _unpacked(raw)
+    if (frame := _binary_frame(raw, name_of(source))) is not None:
+        return table.from_frame(frame, choose)
     if raw.startswith(workbook.MAGIC):
-        records = workbook.records(raw, dialect.sheet)
+        like = Table([], None)
+        records = workbook.records(raw, dialect.sheet, like.notes)
         if row == "list":
             records, row = (
                 ([cell] for record in records for cell in record if cell is not None),
                 False,
             )
-        return header.tabulate(records, row, names, Table([], None), choose)
+        return header.tabulate(records, row, names, like, choose)
     if dialect.sheet is not None:
         raise DataError("sheet is for xlsx workbooks, and this is not one")
     encoding = decoding.encoding_of(raw, encoding, names)

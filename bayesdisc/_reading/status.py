@@ -1,66 +1,146 @@
-"""Columns that say whether each unit failed."""
+"""Columns that say whether each unit failed, or how it was censored."""
 
-from typing import Any
+import re
+from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayesdisc._errors import DataError
+from bayesdisc._reading import numerals
 from bayesdisc._reading import vocabulary as words
 from bayesdisc._reading.table import MISSING, Column, Table, option
 
+
+class Status(IntEnum):
+    RUNNING = 0
+    FAILED = 1
+    LEFT = 2  # it had failed by then
+    INTERVAL = 3
+
+
 _FLAGS = words.TRUE_WORDS | words.FALSE_WORDS
-_OUTCOMES = words.FAILED_WORDS | words.CENSORED_WORDS
+_MEANING = {
+    **dict.fromkeys(words.CENSORED_WORDS, Status.RUNNING),
+    **dict.fromkeys(words.FAILED_WORDS | {"f"}, Status.FAILED),
+    **dict.fromkeys(words.LEFT_WORDS, Status.LEFT),
+    **dict.fromkeys(words.INTERVAL_WORDS, Status.INTERVAL),
+}
+_KINDS_OF_CENSORING = {"right", "right censored", *words.LEFT_WORDS, *words.INTERVAL_WORDS}
+# These are also sides, letters and states of other things.
+_WEAK = {
+    "c",
+    "s",
+    "f",
+    "left",
+    "right",
+    "rc",
+    "lc",
+    "ic",
+    "none",
+    "working",
+    "operating",
+    "ongoing",
+}
+_NO_CAUSES = {"unknown", "missing", "lost", "withdrawn", "removed", "pending", "other"}
+_MOST_WORDS, _MOST_CAUSES = 5000, 30
 
 
-def _few_words(column: Column) -> set[str]:
-    return set(column.words()) - MISSING if len(column.text) < 5000 else {""}
+def _cells(column: Column) -> list[str]:
+    return [re.sub(r"(?<=[a-z])[-_. ]+(?=[a-z])", " ", cell) for cell in column.words()]
+
+
+def few_words(column: Column) -> set[str]:
+    """The distinct cells; "none" is missing, unless it stands among kinds of censoring."""
+    if len(column.text) >= _MOST_WORDS:
+        return {""}
+    found = set(_cells(column))
+    is_kind = found & _KINDS_OF_CENSORING and found - MISSING <= _KINDS_OF_CENSORING
+    return found - (MISSING - {"none"} if is_kind else MISSING)
+
+
+def _are_known(found: set[str]) -> bool:
+    return bool(found) and found <= _MEANING.keys() | {"none"}
 
 
 def names_outcomes(column: Column) -> bool:
     """Whether the cells say "failed" or "censored" themselves, whatever the heading is."""
-    found = _few_words(column)
-    return found <= _OUTCOMES | {"f"} and (bool(found - {"c", "s", "f"}) or found == {"f", "s"})
+    found = few_words(column)
+    return _are_known(found) and (bool(found - _WEAK) or found == {"f", "s"})
+
+
+def causes(column: Column) -> set[str]:
+    """The words that stand beside a word for censored, if they can only be causes of failure."""
+    found = few_words(column)
+    others = found - words.PLAINLY_CENSORED
+    unclear = others & (_MEANING.keys() | _FLAGS | _NO_CAUSES) or any(
+        map(numerals.is_number, others)
+    )
+    return set() if unclear or others == found or len(others) > _MOST_CAUSES else others
+
+
+def may_name_outcomes(column: Column) -> bool:
+    """Whether it is the status, in a table that has no other."""
+    return few_words(column) in ({"f", "c"}, {"none", "right"}) or bool(causes(column))
+
+
+def tells_kinds(column: Column) -> bool:
+    return bool(few_words(column) & (words.LEFT_WORDS | words.INTERVAL_WORDS))
 
 
 def is_flag(column: Column) -> bool:
-    found = _few_words(column)
+    found = few_words(column)
     return found <= _FLAGS and bool(found & words.TRUE_WORDS) and bool(found & words.FALSE_WORDS)
+
+
+def is_readable(column: Column) -> bool:
+    found = few_words(column)
+    return _are_known(found) or found <= _FLAGS or bool(causes(column))
 
 
 def _among(cells: list[str], options: frozenset[str] | set[str]) -> NDArray[np.bool_]:
     return np.array([cell in options for cell in cells])
 
 
-def failures(table: Table, column: Column, inverted: bool, failed: Any = None) -> NDArray[np.bool_]:
-    """Whether each row is a failure. `inverted` says that a true flag means censored."""
-    cells = column.words()
-    table.reject(column, _among(cells, MISSING), "say whether the unit failed, or delete the row")
-    found = set(cells)
+def statuses(
+    table: Table, column: Column, inverted: bool, failed: object = None
+) -> NDArray[np.int8]:
+    """The Status of each row. `inverted` says that a true flag means censored."""
+    cells, found = _cells(column), few_words(column)
+    empty = _among(cells, MISSING - found)
+    table.reject(column, empty, "say whether the unit failed, or delete the row")
     if failed is not None:
-        return _among(cells, _codes(column, failed, found))[column.codes]
-    if found <= _OUTCOMES | {"f"} and found != {"f"}:
-        return _among(cells, words.FAILED_WORDS | {"f"})[column.codes]
+        return _among(cells, _codes(column, failed, set(cells))).astype(np.int8)[column.codes]
     settle = f"give the value that means a failure, as in {option('failed', '2')}"
+    if "left" in found and found - {"left"} <= words.CENSORED_WORDS - _KINDS_OF_CENSORING:
+        problem = (
+            f"if such a unit left at that time, give {option('failed', repr('left'))}; if it had "
+            "failed before, write 'left censored'"
+        )
+        table.reject(column, _among(cells, {"left"}), problem)
+    if (_are_known(found) and found != {"f"}) or causes(column):
+        return np.array([_MEANING.get(c, Status.FAILED) for c in cells], np.int8)[column.codes]
     if found <= {"1", "2"}:
         table.reject(
             column, _among(cells, {"2"}), f"with codes 1 and 2, either may be a failure; {settle}"
         )
     if found == {"f"}:
         table.reject(column, _among(cells, found), f"that may be 'failed' or 'false'; {settle}")
-    known = _FLAGS if inverted else _FLAGS | _OUTCOMES
+    plain = words.FAILED_WORDS | words.CENSORED_WORDS
+    known = _FLAGS if inverted else _FLAGS | plain
     table.reject(
         column,
-        ~_among(cells, known - {"f"} if found & _OUTCOMES else known),
+        ~_among(cells, known - {"f"} if found & plain else known),
         f"use 1/0, true/false, yes/no or failed/censored, or {settle}. If the column counts units, "
         f"name it with {option('count')}",
     )
-    return _among(cells, words.TRUE_WORDS | words.FAILED_WORDS)[column.codes] != inverted
+    has_failed = _among(cells, words.TRUE_WORDS | words.FAILED_WORDS) != inverted
+    return has_failed.astype(np.int8)[column.codes]
 
 
-def _codes(column: Column, failed: Any, found: set[str]) -> set[str]:
+def _codes(column: Column, failed: object, found: set[str]) -> set[str]:
     listed = list(failed) if isinstance(failed, list | tuple | set) else [failed]
-    codes = set(Column.of("failed", np.array(listed, object)).words())
+    codes = set(_cells(Column.of("failed", np.array(listed, object))))
     if not codes or codes - found:
         present = ", ".join(sorted(found)[:10])
         raise DataError(f"failed is {failed!r}, but {column.name!r} holds only {present}")

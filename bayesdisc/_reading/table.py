@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 
 from bayesdisc._data.columns import Floats
 from bayesdisc._errors import DataError
+from bayesdisc._reading import vocabulary
 
 MAX_ROWS, MAX_COLUMNS = 20_000_000, 20_000
 MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "–", "—", "?"])
+UNCALCULATED = ": uncalculated"  # follows the place of a workbook's formula that has no value
 _CELLS_AT_ONCE = 100_000
 _TEXT = np.dtypes.StringDType()
 
@@ -40,6 +42,8 @@ class Column:
             codes, cells = pd.factorize(values, use_na_sentinel=False)
         except TypeError:
             raise DataError(f"column {name!r} holds lists or tables, not single values") from None
+        if pd.api.types.infer_dtype(cells) in ("timedelta", "timedelta64"):
+            cells = pd.to_timedelta(cells) / pd.Timedelta(days=1)
         number, text = np.full(len(cells), np.nan), np.zeros(len(cells), _TEXT)
         if getattr(cells.dtype, "kind", "") in "iuf":
             number = pd.Series(cells).to_numpy(float, na_value=np.nan)
@@ -82,6 +86,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     separator: str = ""
     unit: str = "row"
+    frame: pd.DataFrame | None = None  # what it was made from, whose own types covariates keep
 
     def place(self, position: int) -> str:
         return f"{self.unit} {self.rows[position]}"
@@ -92,6 +97,14 @@ class Table:
             position = int(bad_cells[column.codes].argmax())
             cell = column.shown(column.codes[position])
             shown = repr(cell[:40]) if cell else "empty"
+            if cell.endswith(UNCALCULATED):
+                places = [
+                    c.removesuffix(UNCALCULATED) for c in column.text if c.endswith(UNCALCULATED)
+                ]
+                raise DataError(
+                    f"in {column.name!r}, the formulas in {', '.join(places[:10])} have no stored "
+                    "value. Open the workbook in a spreadsheet program and save it"
+                )
             raise DataError(f"{self.place(position)}: {column.name!r} is {shown}: {problem}")
 
 
@@ -121,6 +134,25 @@ def _squared(record: Sequence[Any], width: int, row: int) -> list[Any]:
     return [*record[:width], *[""] * (width - len(record))]
 
 
+def _blocks(
+    records: Iterator[Sequence[Any]], size: int, notes: list[str]
+) -> Iterator[list[Sequence[Any]]]:
+    """The records, less a last row of totals."""
+    block = list(islice(records, size))
+    while following := list(islice(records, size)):
+        yield block
+        block = following
+    filled = [index for index, record in enumerate(block) if not _is_blank(record)]
+
+    def is_total(index: int) -> bool:
+        return any(vocabulary.is_total(str(cell)) for cell in block[index][:2])
+
+    if filled and is_total(filled[-1]) and not any(map(is_total, filled[:-1])):
+        del block[filled[-1] :]
+        notes.append("a row of totals skipped")
+    yield block
+
+
 def from_records(
     names: Sequence[str],
     records: Iterator[Sequence[Any]],
@@ -133,7 +165,7 @@ def from_records(
         raise DataError(f"there are {width:,} columns, and the limit is {MAX_COLUMNS:,}")
     kept: list[int] | None = None
     blocks, numbers, blank, next_row = [], [], 0, first_row
-    while block := list(islice(records, max(_CELLS_AT_ONCE // width, 200))):
+    for block in _blocks(records, max(_CELLS_AT_ONCE // width, 200), like.notes):
         rows = np.arange(next_row, next_row + len(block), dtype=np.int32)
         next_row += len(block)
         check_rows(next_row - first_row)
@@ -168,9 +200,10 @@ def from_frame(frame: pd.DataFrame, choose: Chooser) -> Table:
         raise DataError("there are no rows of data")
     check_rows(len(frame))
 
-    def table(part: pd.DataFrame, wanted: Iterable[int]) -> Table:
+    def table(part: pd.DataFrame, wanted: Sequence[int]) -> Table:
         columns = [Column.of(str(part.columns[i]).strip(), part.iloc[:, i]) for i in wanted]
-        return Table(columns, part.index)
+        in_days = [repr(str(part.columns[i])) for i in wanted if part.dtypes.iloc[i].kind == "m"]
+        return Table(columns, part.index, [f"{name} in days" for name in in_days], frame=part)
 
     sample = frame.iloc[:10_000]
     # A column of lists is no reason to refuse the others.

@@ -10,11 +10,28 @@ def _set(words: str) -> frozenset[str]:
 TIME = _set(
     "time times t duration durations lifetime lifetimes life futime ttf tte cycle cycles shocks "
     "period periods seconds minute minutes hour hours hrs day days week weeks wks month months "
-    "years miles mileage km demands"
+    "years miles mileage km demands tenure"
 )
+_TIME_ENDINGS = ("time", "cycles", "hours", "miles", "days", "weeks", "months", "revolutions")
+_NOT_TIMES = _set("overtime fulltime parttime holidays")
+# Among several times, one called this and nothing else is the lifetime.
+_PLAIN_TIMES = _set("time times duration lifetime futime survtime stime ttf tte tenure")
+_PLAIN_PREFIXES = _set("survival surv failure follow followup up event to fu")
+_STOP = _set("stop tstop end exit finish")
+_AT_RISK = _set("risk atrisk nrisk exposed entering")
+_LOST = _set("lost withdrawn withdrawals censored censor suspensions suspended losses dropouts")
+_FAILURES = _set("failures failed fails deaths died dead events event returns churned relapses")
+_COVARIATES = _set(
+    "sex gender male female arm group treatment trt rx drug dose site plant centre center hospital "
+    "region country race vendor supplier operator batch lot design model material method stage "
+    "grade size weight height bmi score temp temperature celsius fahrenheit kelvin volts voltage "
+    "load stress strain pressure humidity plan segment smoker smoking cohort block litter"
+)
+_COUNTING = _set("num nb cnt total weights wt times occurrences observations records customers")
+_UNITS = TIME | _set("s h hr d min mins sec secs wk mo yr yrs year mi c f v kv mpa kg units count")
 _EVENT = _set(
     "event events status state outcome failed fail failure dead death died delta relapse relapsed "
-    "observed uncensored fustat indicator"
+    "observed uncensored fustat indicator deceased churn churned"
 )
 _CENSORED = _set("censored suspended suspension alive survived running")
 # R's `cens` is 1 for a failure and CDISC's `CNSR` is 1 for a censored time.
@@ -30,9 +47,20 @@ _LABEL = _set("id index unit patient subject item serial no obs row case unnamed
 _FILLER = _set("bound limit end interval of at is flag")
 
 FAILED_WORDS = _set(
-    "failed fail failure dead died death event observed relapse relapsed exact uncensored"
+    "failed fail failure dead died death event observed relapse relapsed exact uncensored "
+    "deceased broken churned cancelled canceled"
 )
-CENSORED_WORDS = _CENSORED | {"right censored", "right-censored", "censor", "cens", "c", "s"}
+# Beside one of these, other words are causes of failure.
+PLAINLY_CENSORED = _set("censored censor suspended suspension survived") | {"right censored"}
+CENSORED_WORDS = (
+    _CENSORED
+    | PLAINLY_CENSORED
+    | _set("cens c s right rc working operating ongoing unfailed")
+    | {"r censored", "still running", "not failed", "no failure"}
+)
+LEFT_WORDS = frozenset(["left", "left censored", "l censored", "lc"])
+INTERVAL_WORDS = frozenset(["interval", "interval censored", "i censored", "ic"])
+OUTCOME_WORDS = FAILED_WORDS | PLAINLY_CENSORED | _CENSORED
 TRUE_WORDS, FALSE_WORDS = _set("1 true t yes y"), _set("0 false f no n")
 
 
@@ -46,6 +74,69 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", spaced.casefold())
 
 
+def _is_time(word: str) -> bool:
+    return word in TIME or (word.endswith(_TIME_ENDINGS) and word not in _NOT_TIMES)
+
+
+def _has(name: str, options: frozenset[str]) -> bool:
+    return not options.isdisjoint(_words(name))
+
+
+def is_plainly_the_time(name: str) -> bool:
+    words = set(_words(re.sub(r"[(\[].*", "", name))) - {"in"}
+    plain = bool(words & _PLAIN_TIMES) and words <= _PLAIN_TIMES | _PLAIN_PREFIXES | TIME
+    return plain and not re.search(r"\d", name)
+
+
+def has_time_word(name: str) -> bool:
+    """As "wait time" has, and "downtime" has not."""
+    return _has(name, TIME)
+
+
+def is_age(name: str) -> bool:
+    return "age" in _words(name)
+
+
+def is_stop(name: str) -> bool:
+    return _has(name, _STOP)
+
+
+def begins(name: str) -> bool:
+    return _has(name, _START | _ENTRY | _set("signup installed install sold shipped opened birth"))
+
+
+def is_covariate(name: str) -> bool:
+    return _has(name, _COVARIATES) or is_age(name)
+
+
+def may_count(name: str) -> bool:
+    return _has(name, _COUNTING | _COUNT) or "#" in name
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell under a heading gives its unit, and no value."""
+    return bool(re.fullmatch(r"[(\[].*[)\]]|[-–%]?|°\w", cell)) or key(cell).rstrip(".") in _UNITS
+
+
+def is_total(cell: str) -> bool:
+    return bool(re.fullmatch(r"(grand )?(totals?|sum)\s*:?", key(cell)))
+
+
+def tally_of(name: str) -> str:
+    """What a column of a life table counts, or nothing."""
+    kinds = {"at risk": _AT_RISK, "withdrawn": _LOST, "failed": _FAILURES}
+    return next((kind for kind, options in kinds.items() if _has(name, options)), "")
+
+
+def are_bounds(first: str, second: str) -> bool:
+    """Whether two names differ only as hoursl and hoursu do."""
+    one, other = key(first), key(second)
+    return any(
+        one.endswith(low) and other.endswith(high) and one[: -len(low)] == other[: -len(high)]
+        for low, high in (("l", "u"), ("l", "r"), ("min", "max"), ("lower", "upper"), ("lo", "hi"))
+    )
+
+
 def role_of(name: str) -> str:
     """The role that a column's name suggests, a kind of doubt, or nothing."""
     # A note in brackets gives a unit or a coding: "status (0 = censored)".
@@ -55,6 +146,10 @@ def role_of(name: str) -> str:
         return "date"
     if words & _ENTRY and core <= _ENTRY | {"left", "delayed"}:
         return "entry"
+    if any(word.startswith("trun") and not word.startswith("trunk") for word in words):
+        return "truncation"
+    if words & {"last", "previous"} and words & {"inspected", "inspection", "ok", "good"}:
+        return "lower"
     if words & (_START | _ENTRY):
         return "start"
     if len(core) == 1 and core <= _LOWER | _UPPER:
@@ -63,7 +158,7 @@ def role_of(name: str) -> str:
         return "removed"
     if words & _TALLY and not words & TIME:
         return "count" if words & _COUNT else "tally"
-    timed = words & (TIME - {"t"}) or words == {"t"}
+    timed = any(map(_is_time, words - {"t"})) or words == {"t"}
     if timed and not words & (_CENSORED | _EITHER | {"status"}):
         return "time"
     if (
@@ -72,7 +167,14 @@ def role_of(name: str) -> str:
         return "either"
     if words & _CENSORED:
         return "tally" if words & _COUNT else "censored"
-    if words & _COUNT and core <= _COUNT | _EVENT | {"items", "patients", "cases", "subjects"}:
+    if words & _COUNT and core <= _COUNT | _EVENT | {
+        "items",
+        "patients",
+        "cases",
+        "subjects",
+        "in",
+        "no",
+    }:
         return "count"
     if words & _EVENT:
         return "either" if words & {"no", "not", "non", "free"} else "event"

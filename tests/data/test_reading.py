@@ -1,5 +1,6 @@
 import contextlib
 import datetime
+import gzip
 import io
 
 import numpy as np
@@ -75,6 +76,16 @@ ORDINARY = {
     "plus": "weeks\n5\n12+\n7\n",
     "index column": ",time,event\n0,5,1\n1,12,0\n2,7,1\n",
     "R's row numbers": '"time" "event"\n"1" 5 1\n"2" 12 0\n"3" 7 1\n',
+    "R's row names": '"time" "event"\n"Mazda RX4" 5 1\n"17" 12 0\n"4" 7 1\n',
+    "a row of units": "Time,Event\n(h),-\n5,1\n12,0\n7,1\n",
+    "a row of totals": "unit,time,event\nA,5,1\nB,12,0\nC,7,1\nTotal,24,2\n\n",
+    "greater than": "weeks\n5\n>12\n7\n",
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
+    "Parquet": pd.read_csv(io.StringIO(CLEAN)).to_parquet(),
+    "a sheet of notes": workbook(
+        [["Notes"], ["Run by the lab"], ["See the plan"]],
+        [["time", "event"], [5, 1], [12, 0], [7, 1]],
+    ),
     "trailing separators": "time,event,,\n5,1,,\n12,0,,\n7,1,,\n",
     "list with commas": "5, 12+, 7.",
     "list without spaces": "5,12+,7",
@@ -157,7 +168,7 @@ def test_other_forms(read, content, options, expected):
         ("time\nNA\n5\n", {}, r"row 2: 'time' is 'NA'"),
         ("NA\n5\n7\n", {}, r"row 1.*'NA'"),
         ("time,event\nunknown,failed\n5,failed\n6,failed\n", {}, r"row 2.*not a number"),
-        ("time,event\n5,1\nTotal,1\n", {}, r"row 3: 'time' is 'Total'"),
+        ("time,event\n5,1\nTotal,1\n7,1\n", {}, r"row 3: 'time' is 'Total'"),
         ("1, 2, , 4", {}, r"row 1 has an empty place"),
         ("time,event\n5,1\n-2,1\n", {}, r"row 3: 'time' is -2: times cannot be negative"),
         ("time\n3\n0\n", {"start": 1}, r"row 3.*start=1"),
@@ -198,7 +209,7 @@ def test_an_unread_column_of_flags_gets_a_warning(read):
 
 def test_bounds_beside_an_event_column_may_be_spells_of_observation(read):
     spells = "from,to,event\n1,5,1\n2,7,0\n"
-    with pytest.warns(bd.FitWarning, match="'event' was not read"):
+    with pytest.warns(bd.FitWarning, match="when observation began and ended"):
         read(spells)
     assert_same(read(spells, time="to", entry="from"), bd.Lifetimes([5, 7], [1, 0], entry=[1, 2]))
 
@@ -226,8 +237,9 @@ def test_frames_text_and_standard_input(monkeypatch):
     assert_same(bd.read("-"), EXPECTED)
     with pytest.raises(bd.DataError, match="row b: 'time' is empty"):
         bd.read(pd.DataFrame({"time": [1, np.nan]}, index=["a", "b"]))
-    with pytest.raises(bd.DataError, match=r"row 0.*date"):
-        bd.read(pd.DataFrame({"time": pd.to_timedelta([1, 2], "D")}))
+    spans = bd.read(pd.DataFrame({"time": pd.to_timedelta([24, 60], "h")}))
+    assert_same(spans, bd.Lifetimes([1, 2.5]))
+    assert "'time' in days" in spans.source
     with pytest.raises(bd.DataError, match=r"absent\.csv: the file cannot be opened"):
         bd.read("absent.csv")
 
