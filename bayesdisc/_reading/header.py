@@ -102,7 +102,8 @@ def tabulate(
     if above := sum(map(bool, peek[:at])):
         like.notes.append(f"{above} line{'s' * (above > 1)} above the header skipped")
     under = peek[at + 1] if len(body) > 1 else []
-    if any(map(str.isalpha, "".join(under))) and all(map(vocabulary.is_unit, under)):
+    has_letters = any(map(str.isalpha, "".join(under)))
+    if (has_letters or (any(under) and len(labels) > 1)) and all(map(vocabulary.is_unit, under)):
         like.notes.append("a row of units skipped")
         at += 1
     return table.from_records(labels, chain(first[at + 1 :], records), at + 2, like, choose)
