@@ -25,6 +25,7 @@ FRAME = pd.DataFrame(
         },
         "d": _RNG.integers(3, size=ROWS),
         "t": 10 * _RNG.weibull(2, ROWS),
+        "event": 1,
     }
 )
 X, Y, Z = (FRAME[name].to_numpy() for name in "xyz")
