@@ -93,3 +93,5 @@ from ._summary.losses import SquaredError as SquaredError
 from ._summary.verdict import Diagnosis as Diagnosis
 
 __version__: str
+from ._api.own_draws import from_draws as from_draws
+from ._pymc.censored import Censored as Censored

@@ -1,4 +1,4 @@
-"""DE-ITL on right-censored data, through pm.Censored."""
+"""DE-ITL on right-censored data."""
 
 import numpy as np
 import pymc as pm
@@ -7,18 +7,19 @@ import bayesdisc as bd
 
 
 def main() -> None:
-    frame = bd.datasets.frame("leukemia_6mp")
-    censored = frame["event"].to_numpy() == 0
-    # Censored at c means X > c, and pm.Censored scores P(X >= upper): so use c + 1.
-    value = frame["weeks"].to_numpy() + censored
-    upper = np.where(censored, value, value + 1)
+    data = bd.datasets.load("leukemia_6mp")
     with pm.Model():
         theta = pm.LogNormal("theta", 0, 1)
         alpha = pm.LogNormal("alpha", 2, 1.5)
-        pm.Censored("weeks", bd.DEITL.dist(theta, alpha), lower=None, upper=upper, observed=value)
+        bd.Censored("weeks", bd.DEITL.dist(theta, alpha), observed=data)
         idata = pm.sample(2000, nuts_sampler="nutpie", chains=4, target_accept=0.9, random_seed=1)
-    table = bd.summarize(idata, "deitl", at=10)
+        predicted = pm.sample_posterior_predictive(idata, random_seed=1)["posterior_predictive"]
+    table = bd.from_draws(idata, data, "deitl").summary(at=10)
     print(table.round(3).to_string())
+    # Nobody was censored before the end of week 6, so this count is known in full.
+    early = (predicted["weeks"].to_numpy() <= 6).sum(axis=-1)
+    print("Relapses by week 6:", (data.to_frame()["upper"] <= 6).sum())
+    print("Predictive 90% interval:", np.quantile(early, [0.05, 0.95]))
 
 
 if __name__ == "__main__":

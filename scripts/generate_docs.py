@@ -20,7 +20,7 @@ TOPICS = {
     "Priors": "AlHussainiJaheen Reciprocal Gamma LogNormal Normal Beta Uniform",
     "Losses": "SquaredError Linex GeneralEntropy AbsoluteError",
     "Bayesian fits": "fit Posterior Diagnosis load",
-    "Your own PyMC models": "observe build_model summarize",
+    "Your own PyMC models": "Censored observe build_model from_draws summarize",
     "Classical fits and comparison": "mle MaximumLikelihood lindley Lindley goodness_of_fit "
     "GoodnessOfFit compare",
     "Regression": "regress Regression BayesianRegression MaximumLikelihoodRegression",
@@ -114,6 +114,7 @@ def api() -> Iterator[str]:
     yield "Results such as `Posterior` come from functions: their constructors are not public."
     made_by_users = {
         "Lifetimes",
+        "Censored",
         *TOPICS["Priors"].split(),
         *TOPICS["Losses"].split(),
         *TOPICS["Studies"].split()[2:],

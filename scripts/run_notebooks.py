@@ -1,5 +1,6 @@
 """Run the notebooks, and keep their outputs in them."""
 
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,14 @@ def executed(path: Path) -> Any:
     client = NotebookClient(notebook, timeout=900, kernel_name="python3", record_timing=False)
     client.execute(cwd=path.parent)
     return notebook
+
+
+def stray_warnings(notebook: Any) -> list[str]:
+    """All but our own doubts, and what ArviZ 0 and PyTensor say of their installation."""
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    lines = "".join(o.text for o in outputs if o.get("name") == "stderr").splitlines()
+    expected = r"FitWarning|arviz/__init__|link to a BLAS|IProgress|ipywidgets"
+    return [line for line in lines if "Warning: " in line and not re.search(expected, line)]
 
 
 def tidied(notebook: Any) -> Any:
@@ -35,4 +44,7 @@ def tidied(notebook: Any) -> Any:
 
 if __name__ == "__main__":
     for path in list(map(Path, sys.argv[1:])) or NOTEBOOKS:
-        nbformat.write(tidied(executed(path)), path)
+        notebook = executed(path)
+        if stray := stray_warnings(notebook):
+            sys.exit("\n".join([f"{path.name} gave warnings:", *stray]))
+        nbformat.write(tidied(notebook), path)

@@ -57,6 +57,9 @@ def test_a_model_runs_without_a_doubt(path, tmp_path):
     assert done.returncode == 0, done.stderr
     assert "r_hat" in done.stdout
     assert "R-hat" not in done.stderr
+    *_, seen, interval = done.stdout.splitlines()
+    low, high = map(float, interval.partition("[")[2].strip("] ").split())
+    assert low <= float(seen.split()[-1]) <= high
 
 
 @pytest.mark.example

@@ -46,6 +46,7 @@ def fit(
     data : Lifetimes, or a sequence of failure times
     family : key or Family
     prior : AlHussainiJaheen, Reciprocal, or a dict from parameter names to priors
+        Each is ours, such as `Gamma(2, 1)`, or a PyMC or frozen SciPy distribution.
         Parameters that it leaves out get weak priors scaled to the data.
     method : "nuts" or "quadrature"
         Quadrature takes up to three free parameters, compiles nothing and has no sampling noise.
@@ -106,6 +107,7 @@ def _of_sample(
 ) -> Result:
     likelihood = Likelihood(sample_of(data), definition_of(family))
     recorded = settings_used(method, settings)
+    stated_of(prior)  # so that an error in it names its parameter
     options = {"prior": prior, "fixed": fixed, **(recorded if settings else {})}
     script = provenance.script(likelihood.data, function, family_of(likelihood.family), **options)
     return run(likelihood, prior, fixed, settings, Provenance(recorded, script))

@@ -1,4 +1,4 @@
-"""The summary table from the draws of a user's own model."""
+"""Results from the draws of a user's own model."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,11 +7,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesdisc._api.laws import Family, Quantities, asked, definition_of
+from bayesdisc._api import provenance
+from bayesdisc._api.laws import Family, Quantities, asked, definition_of, family_of
+from bayesdisc._api.samples import Posterior
+from bayesdisc._data.lifetimes import Lifetimes, sample_of
+from bayesdisc._engines.fits import BayesFit
 from bayesdisc._errors import warn
 from bayesdisc._families.backend import Array
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.member import Member, stand_in
+from bayesdisc._model.likelihood import Likelihood
+from bayesdisc._model.log_posterior import LogPosterior
+from bayesdisc._model.priors.joint import JointPrior
+from bayesdisc._model.priors.marginals import Unknown
+from bayesdisc._model.space import settle_fixed
 from bayesdisc._pymc import compat
 from bayesdisc._summary import table
 from bayesdisc._summary.convergence import check_chains
@@ -49,20 +58,11 @@ def summarize(
         The number of the first period in `at`.
     """
     definition = definition_of(family)
-    names, fixed = names or {}, fixed or {}
-    definition.check_names([*names, *fixed])
     if start not in (0, 1):
         raise ValueError(f"start must be 0 or 1, not {start!r}")
-    posterior, stats = _groups(idata)
-    free = [name for name in definition.parameters if name not in fixed]
-    if not free:
-        raise ValueError(
-            f"every parameter of {definition.key} is fixed, so there is nothing to report"
-        )
-    draws = [_carried(posterior, definition, names.get(name, name), name) for name in free]
-    if len(shapes := {values.shape for values in draws}) > 1:
-        raise ValueError(f"the parameters have different numbers of draws: {sorted(shapes)}")
-    chains, held = Chains(np.stack(draws, axis=-1)), definition.carried(definition.checked(fixed))
+    draws, stats = _draws(idata, definition, names or {}, fixed or {})
+    free, chains = list(draws), Chains(np.stack(list(draws.values()), axis=-1))
+    held = definition.carried(definition.checked(fixed or {}))
 
     def law_of(z: Array) -> Member:
         own = {name: z[..., index] for index, name in enumerate(free)}
@@ -75,6 +75,60 @@ def summarize(
     varying = {label: values for label, values in parameters.items() if np.ptp(values)}
     warn(problems(check_chains(varying, stats) if varying else []) + doubts)
     return result
+
+
+def from_draws(
+    idata: Any,
+    data: Lifetimes | ArrayLike,
+    family: str | Family = "dikum",
+    names: Mapping[str, str] | None = None,
+    fixed: Mapping[str, float] | None = None,
+) -> Posterior:
+    """A `Posterior` from anyone's draws of a family's parameters, and the data that they describe.
+
+    `idata`, `names` and `fixed` are as in `summarize`. The prior is not known, so there is no
+    evidence, prior plot or check of prior sensitivity.
+    """
+    definition = definition_of(family)
+    draws, stats = _draws(idata, definition, names or {}, fixed or {})
+    domains, held = definition.domains, settle_fixed(definition, fixed, frozenset(draws))[0]
+    if not (varying := [name for name, values in draws.items() if np.ptp(values)]):
+        raise ValueError(
+            "the draws do not vary, so they are no posterior; call the family for a law"
+        )
+    held |= {k: float(domains[k].natural(v.flat[0])) for k, v in draws.items() if k not in varying}
+    prior = JointPrior({name: Unknown(domains[name].link_name) for name in varying}, held)
+    target = LogPosterior.of(Likelihood(sample_of(data), definition), prior)
+    z = np.clip(target.space.link(draws), *target.space.reach)
+    call = provenance.call(
+        "from_draws",
+        "idata",
+        "data",
+        provenance.code(family_of(definition)),
+        names=names,
+        fixed=fixed,
+    )
+    script = provenance.with_imports(f"# data: {target.model.data}\n{call}")
+    result = Posterior(
+        BayesFit.of_draws(target, z, stats), provenance.Provenance({"method": "draws"}, script)
+    )
+    warn(result.warnings)
+    return result
+
+
+def _draws(
+    idata: Any, family: Definition, names: Mapping[str, str], fixed: Mapping[str, float]
+) -> tuple[dict[str, Array], dict[str, Array]]:
+    """Each free parameter's carried values, as chains × draws; and the sampler's statistics."""
+    family.check_names([*names, *fixed])
+    posterior, stats = _groups(idata)
+    free = [name for name in family.parameters if name not in fixed]
+    if not free:
+        raise ValueError(f"every parameter of {family.key} is fixed, so there is nothing to report")
+    draws = {name: _carried(posterior, family, names.get(name, name), name) for name in free}
+    if len(shapes := {values.shape for values in draws.values()}) > 1:
+        raise ValueError(f"the parameters have different numbers of draws: {sorted(shapes)}")
+    return draws, stats
 
 
 def _carried(posterior: Any, family: Definition, variable: str, parameter: str) -> Array:

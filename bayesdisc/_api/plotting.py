@@ -29,8 +29,8 @@ def plot(
         A law whose parameters are arrays gives a curve for each set of values.
     kind : str
         "survival", "hazard", "alt_hazard", "mass" (the density, for a continuous family), "pp",
-        "qq", "ttt" (total time on test), or "predictive" (samples simulated from the fit and
-        censored as the data were).
+        "qq", "ttt" (total time on test), "predictive" (samples simulated from the fit and
+        censored as the data were), or "prior" (the survival curves that the prior allows).
     ax : matplotlib Axes
         Where to draw. Default: a new figure.
     prob : float

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from bayesdisc._model.priors.foreign import as_marginal
 from bayesdisc._model.priors.joint import AlHussainiJaheen, JointPrior, Reciprocal
-from bayesdisc._model.priors.marginals import Marginal
 from bayesdisc._model.priors.resolve import Stated
 
 
@@ -22,11 +22,17 @@ class FilledPrior:
         return f"<Prior {self}>"
 
 
-Prior: TypeAlias = AlHussainiJaheen | Reciprocal | FilledPrior | Mapping[str, Marginal] | None
+Prior: TypeAlias = AlHussainiJaheen | Reciprocal | FilledPrior | Mapping[str, object] | None
 
 
 def stated_of(prior: Prior) -> Stated:
-    return prior._joint if isinstance(prior, FilledPrior) else prior
+    if isinstance(prior, Mapping):
+        return {name: as_marginal(name, term) for name, term in prior.items()}
+    if not isinstance(prior, FilledPrior):
+        return prior
+    if not prior._joint.known:
+        raise ValueError("that fit came from bd.from_draws, so its prior is not known")
+    return prior._joint
 
 
 def chosen_by_user(prior: Prior) -> set[str]:

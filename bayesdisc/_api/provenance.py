@@ -11,6 +11,8 @@ from bayesdisc._api.laws import Family, definition_of
 from bayesdisc._api.priors import FilledPrior
 from bayesdisc._data.sample import Sample
 from bayesdisc._families.definition import Recipe
+from bayesdisc._model.priors import foreign
+from bayesdisc._model.priors.marginals import Marginal
 
 
 @cache
@@ -45,6 +47,10 @@ def code(value: object) -> str:
         return repr(recipe) if isinstance(recipe, str) else _recipe_code(recipe)
     if isinstance(value, FilledPrior):
         return "earlier_fit.prior"
+    if type(value).__module__.startswith(("pytensor", "scipy.stats")) or isinstance(
+        value, Marginal
+    ):
+        return foreign.code(foreign.as_marginal("a parameter", value))
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key!r}: {code(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
@@ -61,4 +67,8 @@ def call(function: str, *positional: str, **named: object) -> str:
 
 def script(data: Sample, function: str, subject: object, **named: object) -> str:
     making = f"data = {data.origin.code}" if data.origin.code else f"# data: {data}"
-    return f"import bayesdisc as bd\n\n{making}\n{call(function, 'data', code(subject), **named)}"
+    return with_imports(f"{making}\n{call(function, 'data', code(subject), **named)}")
+
+
+def with_imports(lines: str) -> str:
+    return "import scipy.stats\n" * ("scipy.stats." in lines) + f"import bayesdisc as bd\n\n{lines}"

@@ -71,8 +71,8 @@ def regress(
     method : "nuts" (or "bayes"), "quadrature", "mle" or "lindley"
         Only NUTS takes group effects. Quadrature takes three parameters, coefficients included.
     prior
-        As in `fit`, for the parameters at the covariates' centre. A dict may also give a `Normal`
-        for a coefficient and a `Gamma` or `LogNormal` for a spread, by their labels in the table.
+        As in `fit`, for the parameters at the covariates' centre. A dict may also give a normal
+        or Student t for a coefficient and a positive prior for a spread, by their table labels.
     discretize, unit
         The rule and unit of `Lifetimes.discretize`, if times are to be rounded.
     fixed, start, draws, chains, seed, progress, tune, target_accept, sampler
@@ -88,49 +88,57 @@ def regress(
     -------
     BayesianRegression, MaximumLikelihoodRegression or Lindley
     """
-    if unknown := reading.keys() - {*_COLUMNS, "failed", "ties", "layout", *_DIALECT}:
-        raise TypeError(f"regress has no argument {sorted(unknown)[0]!r}")
     _checks.choice("method", method, get_args(RegressionMethod))
-    _checks.choice("missing", missing, get_args(Missing))
     method = "nuts" if method == "bayes" else method
     settings = nuts.Settings.checked(draws, tune, chains, seed, target_accept, sampler, progress)
+    groups = parsing.parse(formula).formula.groups
+    if method == "mle" and (groups or prior is not None):
+        raise ValueError("method='mle' takes no prior and no group effect such as (1 | site)")
+    if method != "nuts" and groups:
+        raise ValueError(f"method={method!r} takes no group effect such as (1 | site); use 'nuts'")
+    options: dict[str, Any] = {"event": event, "on": on, "prior": prior, "fixed": fixed}
+    options |= {"start": start, "discretize": discretize, "unit": unit, **reading}
+    options["missing"] = missing
+    likelihood = likelihood_of(formula, frame, family, **options)
+    recorded, usual = (
+        fitting.settings_used(method, settings),
+        {"start": 0, "unit": 1, "missing": "error"},
+    )
+    given = {name: value for name, value in options.items() if usual.get(name, ...) != value}
+    subject = provenance.code(family_of(likelihood.stated_family))
+    call = provenance.call("regress", repr(formula), "frame", subject, **given, **recorded)
+    script = provenance.with_imports(f"# frame: {likelihood.data}\n{call}")
+    return fitting.run(likelihood, prior, fixed, settings, provenance.Provenance(recorded, script))
+
+
+def likelihood_of(
+    formula: str,
+    frame: Source,
+    family: str | Family,
+    *,
+    prior: Prior,
+    fixed: Mapping[str, float] | None,
+    on: str | Sequence[str] | None = None,
+    start: int = 0,
+    discretize: Rule | None = None,
+    unit: float = 1,
+    missing: Missing = "error",
+    **reading: Any,
+) -> Likelihood:
+    """From the arguments of `regress`."""
+    if unknown := reading.keys() - {*_COLUMNS, "failed", "ties", "layout", *_DIALECT}:
+        raise TypeError(f"a regression has no argument {sorted(unknown)[0]!r}")
+    drop = _checks.choice("missing", missing, get_args(Missing)) == "drop"
     parsed, definition = parsing.parse(formula), definition_of(family)
     chosen = targets.checked(definition, on)
-    if method == "mle" and (parsed.formula.groups or prior is not None):
-        raise ValueError("method='mle' takes no prior and no group effect such as (1 | site)")
-    if method != "nuts" and parsed.formula.groups:
-        raise ValueError(f"method={method!r} takes no group effect such as (1 | site); use 'nuts'")
     if unit != 1 and discretize is None:
         raise ValueError("unit needs a rounding rule; give discretize='floor', 'ceil' or 'nearest'")
-
-    data, coded = _inputs(
-        parsed,
-        frame,
-        definition,
-        {"event": event, **reading},
-        start,
-        discretize,
-        unit,
-        missing == "drop",
-    )
+    data, coded = _inputs(parsed, frame, definition, reading, start, discretize, unit, drop)
     own_scale = predictor.scales_time_itself(definition, chosen, fixed or ())
     linear = predictor.predictor_of(
         coded, chosen, definition, own_scale, data, chosen_by_user(prior)
     )
-
-    recorded = fitting.settings_used(method, settings)
-    options: dict[str, object] = {"event": event, "on": on, "prior": prior, "fixed": fixed}
-    options |= {
-        "start": start or None,
-        "discretize": discretize,
-        "unit": None if unit == 1 else unit,
-        **reading,
-    }
-    options["missing"] = None if missing == "error" else missing
-    subject = provenance.code(family_of(definition))
-    call = provenance.call("regress", repr(formula), "frame", subject, **options, **recorded)
-    made = provenance.Provenance(recorded, f"import bayesdisc as bd\n\n# frame: {data}\n{call}")
-    return fitting.run(Likelihood(data, definition, linear), prior, fixed, settings, made)
+    return Likelihood(data, definition, linear)
 
 
 def _inputs(

@@ -110,9 +110,14 @@ class Bayesian(FullResult):
     def idata(self) -> Any:
         """The fit as the installed ArviZ takes it: an InferenceData or a DataTree.
 
-        It holds the pointwise log-likelihood for samples of up to 2,000 units.
+        It has the prior's draws and density. For up to 2,000 units, it has the pointwise
+        log-likelihood, and prior and posterior predictive data, censored as the real ones were.
         """
-        return compat.inference_data(arviz_groups.groups_of(self._fit.sample))
+        from bayesdisc._summary import workflow_groups
+
+        sample = self._fit.sample
+        predictive = workflow_groups.groups_of(sample, self.seed)
+        return compat.inference_data(arviz_groups.groups_of(sample) | predictive)
 
     @property
     def log_evidence(self) -> float:

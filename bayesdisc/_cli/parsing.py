@@ -1,5 +1,6 @@
 """From the words of a command line, or of a study file, to the library's objects."""
 
+import inspect
 import os
 import re
 from collections.abc import Sequence
@@ -12,8 +13,6 @@ from bayesdisc._cli.options import DataOptions, Losses
 if TYPE_CHECKING:
     from bayesdisc._data.rounding import Rule
     from bayesdisc._data.sample import Ties
-
-_MARGINALS = {name.lower(): name for name in ("Gamma", "LogNormal", "Normal", "Beta", "Uniform")}
 
 
 def is_bundled(source: str) -> bool:
@@ -80,19 +79,23 @@ def prior(words: Sequence[str] | None) -> Any:
         numbers = _numbers(words[0], "the prior")
         if len(numbers) in (3, 4):
             return bd.AlHussainiJaheen(*numbers)
-    terms = {}
-    for word in words:
-        match = re.fullmatch(r"(.+)[=~]\s*(\w+)\s*\(([^,]+,[^,]+)\)\s*", word)
-        if not match or match[2].lower() not in _MARGINALS or len(_numbers(match[3], word)) != 2:
-            raise ValueError(
-                f"cannot read the prior {word!r}: give 'a,b,c' or 'a,b,c,d' for the gamma "
-                "hierarchy, 'reciprocal', or NAME=KIND(x,y) with one of "
-                f"{', '.join(_MARGINALS.values())}"
-            )
-        terms[match[1].strip()] = getattr(bd, _MARGINALS[match[2].lower()])(
-            *_numbers(match[3], word)
-        )
-    return terms
+    return dict(map(_marginal, words))
+
+
+def _marginal(word: str) -> tuple[str, object]:
+    from bayesdisc._model.priors.foreign import BY_NAME
+
+    match = re.fullmatch(r"(.+)[=~]\s*(\w+)\s*\(([^()]+)\)\s*", word)
+    for kind, make in BY_NAME.items():
+        if match and match[2].lower() == kind.lower():
+            numbers, names = _numbers(match[3], word), inspect.signature(make).parameters
+            if len(numbers) != len(names):
+                raise ValueError(f"cannot read the prior {word!r}: {kind} takes {', '.join(names)}")
+            return match[1].strip(), make(*numbers)
+    raise ValueError(
+        f"cannot read the prior {word!r}: give 'a,b,c' or 'a,b,c,d' for the gamma hierarchy, "
+        f"'reciprocal', or NAME=KIND(numbers) with one of {', '.join(BY_NAME)}"
+    )
 
 
 def losses(asked: Losses) -> list[Any]:

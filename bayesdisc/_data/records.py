@@ -31,6 +31,11 @@ class Records:
         return np.repeat(self.of_row, self.row_count.astype(np.intp))
 
     @property
+    def time(self) -> Floats:
+        """One time for each: of the failure, the end of its interval, or the last sighting."""
+        return np.where(np.isfinite(self.upper), self.upper, self.lower)
+
+    @property
     def last_time(self) -> float:
         ends = np.append(self.lower, self.upper)
         return float(ends[np.isfinite(ends)].max())

@@ -18,7 +18,7 @@ MOST_REFITS = 10
 def leave_one_out(fit: BayesFit) -> loo.Loo:
     result = loo.loo(fit.sample)
     for record in np.argsort(-result.pareto_k)[:MOST_REFITS]:
-        if result.unreliable[record]:
+        if result.unreliable[record] and fit.sample.target.prior.known:
             with suppress(FitError):  # as when that unit alone made the posterior proper
                 result.left_out[record] = _left_out(fit, int(record))
                 result.exact[record] = True

@@ -17,6 +17,8 @@ _MIN_DRAWS, _DRAWS_A_COORDINATE, _MAX_ERROR = 200, 10, 0.1
 
 
 def require_proper(prior: JointPrior) -> None:
+    if not prior.known:
+        raise FitError("the evidence needs the prior, which bd.from_draws does not know")
     if not prior.proper:
         raise FitError("an improper prior, such as Reciprocal, gives no evidence; use a proper one")
 

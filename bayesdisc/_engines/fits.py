@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -68,6 +68,14 @@ class BayesFit:
                 break
         return cls(sample, settings.seed, doubts + _doubts_of_prior(sample), thin=tried.thin)
 
+    @classmethod
+    def of_draws(cls, target: LogPosterior, z: Array, stats: Mapping[str, Array]) -> BayesFit:
+        """From draws that were made elsewhere, under a prior that is not known."""
+        sample = PosteriorSample(target, z, stats)
+        if not np.isfinite(target.model.loglik(sample.typical)):
+            raise FitError("these data are impossible under these draws; are they the right ones?")
+        return cls(sample, 0, problems(diagnosis.computation_checks(sample)))
+
     @property
     def model(self) -> Model:
         return self.sample.model
@@ -98,7 +106,8 @@ class BayesFit:
     def _lattice(self) -> Nodes | None:
         """For a sampled fit, where it costs next to nothing."""
         target = self.sample.target
-        if self.model.size <= _CHEAP_SIZE and len(self.model.records.count) <= _CHEAP_RECORDS:
+        cheap = self.model.size <= _CHEAP_SIZE and len(self.model.records.count) <= _CHEAP_RECORDS
+        if cheap and target.prior.known:
             with suppress(FitError):
                 return quadrature.integrate(target, modes.find(target)).nodes
         return None

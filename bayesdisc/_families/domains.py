@@ -68,12 +68,18 @@ class Domain:
             xp, self.inverse_link(xp, carried) if self.stays_linked else carried
         )
 
+    def log_stretch(self, z: Array) -> Array:
+        """ln |dx/dz|, for the links that `interval` gives."""
+        if (width := self.upper - self.lower) < np.inf:
+            return np.log(width) - NUMPY.softplus(z) - NUMPY.softplus(-z)
+        return 0 * z if self is REAL else z
+
     def contains(self, value: Array) -> Array:
         return (value > self.lower) & (value < self.upper)
 
     def __reduce__(self) -> tuple[Callable[..., "Domain"], tuple[object, ...]]:
         # The standard domains are compared by identity, also in a worker process.
-        standard = BY_LINK[self.link_name] is self
+        standard = BY_LINK.get(self.link_name) is self
         return (_by_link, (self.link_name,)) if standard else (interval, (self.lower, self.upper))
 
     @property
@@ -83,7 +89,24 @@ class Domain:
         return "positive and finite" if self.lower == 0 else "finite"
 
 
+def _half_line(end: float, side: int) -> Domain:
+    return Domain(
+        f"ln({{}} - {end:g})" if side > 0 else f"ln({end:g} - {{}})",
+        min(end, side * np.inf),
+        max(end, side * np.inf),
+        lambda xp, x: xp.log(side * (x - end)),
+        lambda xp, z: end + side * xp.exp(z),
+        (-_LOG_RANGE, _LOG_RANGE),
+    )
+
+
 def interval(lower: float, upper: float) -> Domain:
+    """With the link that PyMC gives a variable between these ends."""
+    if upper == np.inf:
+        return {-np.inf: REAL, 0: POSITIVE}.get(lower) or _half_line(lower, 1)
+    if lower == -np.inf:
+        return _half_line(upper, -1)
+
     def logit(xp: Namespace, x: Array) -> Array:
         return to_logit(from_probability(xp, (x - lower) / (upper - lower)))
 

@@ -25,7 +25,7 @@ def _is_shared(value: Array) -> bool:
     return not getattr(value, "ndim", 0) or (isinstance(value, np.ndarray) and value.shape[-1] == 1)
 
 
-def _for_rows(params: Parameters, rows: Array | None) -> Parameters:
+def for_rows(params: Parameters, rows: Array | None) -> Parameters:
     if rows is None:
         return params
     return {name: v if _is_shared(v) else v[..., rows] for name, v in params.items()}
@@ -60,15 +60,15 @@ def terms(
         )
         yield log_between(xp, *ends), data["span_weight"]
     if "span_row" in data:
-        own = _for_rows(params, data["span_row"])
+        own = for_rows(params, data["span_row"])
         ends = (tails(xp, family, data[end], own) for end in ("span_first", "span_last"))
         yield log_between(xp, *ends), data["span_weight"]
     if "points" in data:
         formula = evaluate.log_mass if family.discrete else evaluate.log_density
-        own = _for_rows(params, data.get("point_row"))
+        own = for_rows(params, data.get("point_row"))
         yield formula(xp, family, data["points"], own), data["point_weight"]
     if "run_time" in data:
-        yield _runs(xp, family, data, _for_rows(params, data.get("run_row"))), data["run_weight"]
+        yield _runs(xp, family, data, for_rows(params, data.get("run_row"))), data["run_weight"]
 
 
 def loglik(

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._model.likelihood import Likelihood
 from bayesdisc._model.model import Model
@@ -30,16 +31,22 @@ class LogPosterior:
 
     @cached_property
     def coefficient_prior(self) -> tuple[Array, Array]:
-        """The means and standard deviations of the coefficients as the vector holds them."""
+        """The centres and scales of the coefficients as the vector holds them."""
         predictor = self.model.predictor
-        numbers = [marginals.numbers(self.prior.effects[label]) for label in predictor.labels]
+        numbers = [marginals.numbers(self.prior.effects[label])[-2:] for label in predictor.labels]
         mean, sd = np.reshape(numbers, (-1, 2)).T * predictor.scales
         return mean, sd
+
+    @cached_property
+    def coefficient_freedom(self) -> Array:
+        """The degrees of freedom of each coefficient's prior, infinite for a normal one."""
+        terms = (self.prior.effects[label] for label in self.model.predictor.labels)
+        return np.array([getattr(term, "nu", np.inf) for term in terms])
 
     def _of_coefficients(self, z: Array) -> Array:
         mean, sd = self.coefficient_prior
         coefficients = self.model.effects(z)[..., : len(mean)]
-        return marginals.log_normal_density(coefficients, mean, sd).sum(axis=-1)
+        return marginals.log_t_density(coefficients, self.coefficient_freedom, mean, sd).sum(-1)
 
     def _stated(self, z: Array, of_spread: Callable[[Array], Array]) -> Array:
         total = self.prior.log_density(z)
@@ -73,9 +80,30 @@ class LogPosterior:
         d, (mean, sd) = len(self.space.free), self.coefficient_prior
         unit = np.broadcast_to(np.eye(d), (len(z), d, d))
         _, slope, bend = derivatives(self.prior.log_density, z[:, :d], unit, _PRIOR_STEP)
-        hessian = np.tile(np.diag(np.append(np.zeros(d), -(sd**-2))), (len(z), 1, 1))
-        hessian[:, :d, :d] = bend
-        return self.log_prior(z), np.hstack([slope, (mean - z[:, d:]) / sd**2]), hessian
+        excess = ((z[:, d:] - mean) / sd) ** 2 / self.coefficient_freedom
+        precision = (1 + 1 / self.coefficient_freedom) / (1 + excess) / sd**2
+        hessian, rest = np.zeros((*z.shape, z.shape[1])), np.arange(d, z.shape[1])
+        hessian[:, :d, :d], hessian[:, rest, rest] = bend, precision * (excess - 1) / (excess + 1)
+        return self.log_prior(z), np.hstack([slope, (mean - z[:, d:]) * precision]), hessian
+
+    def stated_coordinates(self, z: Array) -> dict[str, Array]:
+        """By name in the prior: the link value of what that prior is about."""
+        predictor, d = self.model.predictor, len(self.space.free)
+        scales = np.concatenate([np.ones(d), predictor.scales, np.ones(len(predictor.effects))])
+        return {self.space.names[i]: z[..., i] / scale for i, scale in enumerate(scales)}
+
+    def prior_draws(self, size: int, seed: int) -> Array:
+        """Values of the vector, within floating point's reach."""
+        if not self.prior.proper:
+            cause = "is improper" if self.prior.known else "of draws made elsewhere is not known"
+            raise FitError(f"the prior {cause}, so nothing can be drawn from it")
+        rng, drawn = np.random.default_rng([seed, 2]), dict[str, Array]()
+        terms = {**self.prior.terms, **self.prior.effects}
+        z = rng.standard_normal((size, self.model.size))  # as the groups' own effects are
+        for index, (name, unit) in enumerate(self.stated_coordinates(np.ones(z.shape[1])).items()):
+            drawn[name] = marginals.draw(terms[name], rng, size, drawn)
+            z[:, index] = drawn[name] / unit
+        return np.clip(z, *self.space.reach)
 
     def objective_on(self, model: Model) -> Objective:
         """For this model, or for the same one on fewer rows."""

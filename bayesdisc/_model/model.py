@@ -112,6 +112,11 @@ class Model:
         """At one point: a law for each record, or one for all if there are no covariates."""
         return self._law(z, self.likelihood.shifts(self.effects(z)))
 
+    def laws_of_units(self, z: Array) -> Member:
+        """At points × the vector: points × units, or points × 1 if there are no covariates."""
+        shifts, record = self.likelihood.shifts(self.effects(z)), self.records.of_unit()
+        return self._law(z[:, None], {name: shift[:, record] for name, shift in shifts.items()})
+
     def _with(self, data: Sample, predictor: Predictor) -> Model:
         return Model(Likelihood(data, self.likelihood.stated_family, predictor), self.space)
 

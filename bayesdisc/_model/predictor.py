@@ -76,6 +76,15 @@ class Predictor:
         target, column = divmod(index, len(self.design.labels))
         return effects[..., self.slopes[self.on[target]]] @ self.mixing[column]
 
+    def stated_label(self, name: str) -> str:
+        """What a prior is about: for some, the value at the covariates' centre, not the table's."""
+        if name in self.labels:
+            differs = np.count_nonzero(self.mixing[self.labels.index(name) % len(self.mixing)]) > 1
+        else:
+            moved = name in self.on or (name == LOG_SCALE and TIME in self.on)
+            differs = (self.centre != self.origin).any() & moved
+        return name + " (centred)" * bool(differs)
+
     @property
     def has_offset(self) -> bool:
         return bool(self.design.formula.offsets)

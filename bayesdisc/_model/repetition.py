@@ -8,7 +8,7 @@ from bayesdisc._data.records import distinct
 from bayesdisc._data.sample import Indices, Rows, Sample, grouped
 from bayesdisc._families.backend import Array
 from bayesdisc._families.member import Member
-from bayesdisc._model import simulation
+from bayesdisc._model import simulation, units
 from bayesdisc._model.model import Model
 
 Generator = np.random.Generator
@@ -42,26 +42,14 @@ def _inspected_once(model: Model) -> _Repeat:
 
 
 def _unit_by_unit(model: Model) -> _Repeat:
-    """A censored unit keeps its limit, and a failed one draws a limit from those that it beat."""
     records, data = model.records, model.data
     simulation.limited(data.n)
     like = np.repeat(np.arange(len(records.count)), records.count.astype(np.intp))
-    lower, upper, entry = records.lower[like], records.upper[like], records.entry[like]
-    clock = simulation.Clock.of(data, model.family.discrete)
-    times, log_uncensored = simulation.censoring(records, clock)
-    limits, record = np.append(times, np.inf), simulation.grouping(records, clock)
-    passed = np.append(0.0, log_uncensored)[
-        np.searchsorted(times, clock.watched_until(records)[like])
-    ]
+    entry = None if data.rows.entry is None else records.entry[like]
+    seen = units.censored_at_random(records, like, simulation.Clock.of(data, model.family.discrete))
 
     def repeat(laws: Member, rng: Generator) -> tuple[Sample, Indices]:
-        x = clock.entered(laws.take(like), entry, rng)
-        level = passed - rng.standard_exponential(len(like))
-        limit = np.where(np.isinf(upper), lower, limits[np.searchsorted(-log_uncensored, -level)])
-        low, high = record(x)
-        low, high = np.where(x > limit, limit, low), np.where(x > limit, np.inf, high)
-        entered = None if data.rows.entry is None else entry
-        rows = Rows(np.maximum(low, entry), high, np.ones(len(like)), entered)
+        rows = Rows(*seen(laws.take(like), like.shape, rng), np.ones(len(like)), entry)
         return Sample(rows, data.start, fractional=data.fractional), like
 
     return repeat
@@ -75,8 +63,8 @@ def _with_covariates(model: Model) -> _Repeat:
         return _inspected_once(model)
     used = np.flatnonzero(rows.count)
     setting = distinct(*(column[used] for column in model.predictor.design.columns))[0]
-    units = np.bincount(setting, rows.count[used])
-    if len(units) <= _MOST_SETTINGS and units.min() >= _LEAST_UNITS:
+    sizes = np.bincount(setting, rows.count[used])
+    if len(sizes) <= _MOST_SETTINGS and sizes.min() >= _LEAST_UNITS:
         return _by_setting(model, [used[index] for index in grouped(setting)])
     return _unit_by_unit(model)
 

@@ -58,7 +58,7 @@ class Clock:
 
     def entered(self, law: Member, entry: Array, rng: Generator) -> Array:
         """The moments of units that have outlived their entry times."""
-        x = self.moment(law, law.at_bound(entry).logsf - rng.standard_exponential(len(entry)))
+        x = self.moment(law, law.at_bound(entry).logsf - rng.standard_exponential(entry.shape))
         return np.where(x <= entry + self.step / 1000, np.maximum(x, entry) + self.step, x)
 
     def recorded(self, x: Array) -> Array:
@@ -145,7 +145,7 @@ def is_current_status(records: Records) -> bool:
 
 def current_status(data: Sample, records: Records) -> Replicator:
     """Its samples have two rows for each record: all the failed ones, then all the running ones."""
-    seen_at = np.where(np.isinf(records.upper), records.lower, records.upper)
+    seen_at = records.time
 
     def replicate(law: Member, rng: Generator) -> Sample:
         failed = rng.binomial(records.count.astype(np.int64), np.exp(law.at_bound(seen_at).logcdf))

@@ -29,10 +29,15 @@ def _in_float64(function: Callable[..., Array]) -> Callable[..., Array]:
 
 
 def _log_ndtr(z: Array) -> Array:
-    left = z < -1
-    depth = -pt.where(left, z, -1.0) / math.sqrt(2)
-    rest = pt.erfc(pt.where(left, 0.0, z) / math.sqrt(2)) / 2
-    return pt.where(left, pt.log(pt.erfcx(depth) / 2) - depth**2, pt.log1p(-rest))
+    # erfc underflows near 38, and JAX has no erfcx; so the far left is an asymptotic series.
+    far = z < -30
+    near, depth = pt.where(far, 0.0, z), -pt.where(far, z, -30.0)
+    smaller = pt.erfc(pt.where(near < 0, -near, near) / math.sqrt(2)) / 2
+    left = pt.log(pt.where(near < 0, smaller, 1.0))
+    r = 1 / (depth * depth)
+    series = pt.log1p(-r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r * (1 - 9 * r)))))
+    tail = series - depth * depth / 2 - pt.log(depth * math.sqrt(2 * math.pi))
+    return pt.where(far, tail, pt.where(near < 0, left, pt.log1p(-smaller)))
 
 
 def _repeat(

@@ -73,6 +73,13 @@ def _psis(log_weights: Any, efficiency: float) -> tuple[Any, Any]:
         return log_softmax(log_weights), np.inf
 
 
+def plain() -> Any:
+    """The mode that evaluates a small graph without compiling it."""
+    from pytensor.compile.mode import Mode
+
+    return Mode("py", None)
+
+
 def uniform(size: Any, rng: Any) -> tuple[Any, Any]:
     """The next generator state, and symbolic uniform draws."""
     import pytensor
@@ -81,6 +88,20 @@ def uniform(size: Any, rng: Any) -> tuple[Any, Any]:
     if pytensor.__version__.startswith("2."):
         return tuple(uniform(size=size, rng=rng).owner.outputs)
     return uniform(size=size, rng=rng, return_next_rng=True)
+
+
+def drawn(op: Any, *params: Any) -> Any:
+    """The variable that one of PyTensor's random operations makes."""
+    import pytensor
+
+    if pytensor.__version__.startswith("2."):
+        return op(*params)
+    return op(*params, rng=pytensor.tensor.random.shared_rng(seed=None), return_next_rng=True)[1]
+
+
+def storable(label: str) -> str:
+    """netCDF keeps the slash for groups, and ArviZ two names for its axes."""
+    return label.replace("/", "÷") + ("_" if label in ("chain", "draw") else "")
 
 
 def low_rank_adaptation() -> dict[str, Any]:

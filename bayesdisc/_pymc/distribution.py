@@ -7,6 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pytensor.tensor as pt
+from pytensor.compile import SharedVariable
+from pytensor.graph.basic import Constant
+from pytensor.scalar import Cast
 from pytensor.tensor.random.utils import normalize_size_param
 
 from bayesdisc._data.columns import reject
@@ -35,7 +38,7 @@ def _quantile(family: Definition, u: Array, params: Parameters) -> Array:
     )
 
 
-def _as_value(family: Definition, x: Array) -> Array:
+def as_value(family: Definition, x: Array) -> Array:
     return pt.minimum(x, _LARGEST_DRAW).astype("int64") if family.discrete else x
 
 
@@ -66,8 +69,26 @@ class LifetimeRV(pm.SymbolicRandomVariable):  # type: ignore[misc, name-defined]
         next_rng, u = compat.uniform(size, rng)
         params = dict(zip(cls.family.parameters, inner, strict=True))
         x = with_checked_parameters(cls.family, params, _quantile(cls.family, u, params))
-        op = cls(inputs=[rng, size, *inner], outputs=[next_rng, _as_value(cls.family, x)])
+        op = cls(inputs=[rng, size, *inner], outputs=[next_rng, as_value(cls.family, x)])
         return op(rng, size, *values)
+
+
+def _require_whole(family: Definition, times: Any) -> None:
+    flat = np.ravel(np.asarray(times, dtype=float))
+    problem = f"{family.key} needs whole numbers; round them with Lifetimes.discretize"
+    reject("observed", flat, flat > np.floor(flat), problem)
+
+
+def _whole(family: Definition, value: Array) -> Array:
+    """Refuses observed fractions, and looks behind PyMC's cast of `pm.Data` to whole numbers."""
+    given = value
+    while given.owner and isinstance(getattr(given.owner.op, "scalar_op", None), Cast):
+        given = given.owner.inputs[0]
+    if isinstance(given, Constant) and given.name:  # PyMC names observed values, and no others
+        _require_whole(family, given.data)
+    elif isinstance(given, SharedVariable):
+        _require_whole(family, given.get_value())
+    return as_float(value)
 
 
 def _methods(family: Definition) -> dict[str, Any]:
@@ -77,7 +98,8 @@ def _methods(family: Definition) -> dict[str, Any]:
         return dict(zip(family.parameters, values, strict=True))
 
     def logp(value: Array, *values: Array) -> Array:
-        result = evaluate.logp(PYTENSOR, family, as_float(value), carried(family, named(values)))
+        x = _whole(family, value) if family.discrete else as_float(value)
+        result = evaluate.logp(PYTENSOR, family, x, carried(family, named(values)))
         return with_checked_parameters(family, named(values), result)
 
     def tail(side: int) -> Any:
@@ -100,7 +122,7 @@ def _methods(family: Definition) -> dict[str, Any]:
         )
 
     def support_point(rv: Array, size: Array, *values: Array) -> Array:
-        median = _as_value(family, _quantile(family, as_float(0.5), named(values)))
+        median = as_value(family, _quantile(family, as_float(0.5), named(values)))
         return median if _shapes.rv_size_is_none(size) else pt.full(size, median)
 
     return {
@@ -137,13 +159,12 @@ def _refuse_fractions(family: Definition, base: Any) -> Any:
         observed = options.get("observed")
         if isinstance(observed, Lifetimes):
             raise TypeError(
-                f"give Lifetimes to bd.observe({name!r}, {cls.__name__}.dist(...), data)"
+                f"give Lifetimes to bd.Censored({name!r}, {cls.__name__}.dist(...), "
+                "observed=data), or to bd.observe"
             )
-        if family.discrete and observed is not None and not hasattr(observed, "owner"):
-            # PyMC would cast 2.7 to 2 without a word.
-            flat = np.ravel(np.asarray(observed, dtype=float))
-            problem = f"{cls.__name__} needs whole numbers; see Lifetimes.discretize"
-            reject("observed", flat, flat > np.floor(flat), problem)
+        if family.discrete and observed is not None:  # PyMC would cast 2.7 to 2 without a word
+            symbolic = hasattr(observed, "owner")
+            _require_whole(family, observed.eval(mode=compat.plain()) if symbolic else observed)
         return base.__new__(cls, name, *values, **options)
 
     return __new__

@@ -1,4 +1,4 @@
-"""A Model and its prior as a PyMC model, whose unconstrained vector is the Model's."""
+"""The PyMC model that `fit` samples. Its vector is the Model's, and its numbers can be swapped."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -12,12 +12,12 @@ from bayesdisc._families.domains import Domain
 from bayesdisc._model.layout import Arrays
 from bayesdisc._model.likelihood import loglik
 from bayesdisc._model.log_posterior import LogPosterior
-from bayesdisc._model.predictor import Predictor
 from bayesdisc._model.priors import marginals
-from bayesdisc._model.priors.joint import JointPrior
 from bayesdisc._model.targets import shifted
 from bayesdisc._pymc.backend import PYTENSOR
 from bayesdisc._pymc.distribution import pm
+
+_ARGUMENTS = {"shape": "alpha", "a": "alpha", "rate": "beta", "scale": "beta", "b": "beta"}
 
 
 def model_data(target: LogPosterior) -> Arrays:
@@ -28,6 +28,7 @@ def model_data(target: LogPosterior) -> Arrays:
     data |= {f"fixed_{k}": np.array(v) for k, v in likelihood.family.carried(prior.fixed).items()}
     if likelihood.predictor.labels:
         data["slope_mean"], data["slope_sd"] = target.coefficient_prior
+        data["slope_freedom"] = target.coefficient_freedom
         columns = likelihood.x.T[: len(likelihood.predictor.design.labels)]
         data |= {f"x{index}": column for index, column in enumerate(columns)}
     if likelihood.predictor.has_offset:
@@ -42,22 +43,28 @@ def model_shape(target: LogPosterior) -> Hashable:
     """What two fits must share in order to share compiled code."""
     prior, predictor = target.prior, target.model.predictor
     arrays = sorted((name, array.shape[1:]) for name, array in model_data(target).items())
-    terms = [
-        (name, type(term), *(value for value in vars(term).values() if isinstance(value, str)))
-        for name, term in prior.terms.items()
-    ]
+    terms = [(name, marginals.form(term)) for name, term in prior.terms.items()]
     effects = [
-        (effect.target, effect.factor, effect.raw.stop, type(prior.effects[effect.label]))
+        (effect.target, effect.factor, effect.raw.stop, marginals.form(prior.effects[effect.label]))
         for effect in predictor.effects
     ]
+    heavy = tuple(np.flatnonzero(np.isfinite(target.coefficient_freedom)).tolist())
     moved = predictor.on if predictor.moves_anything else ()
-    return (target.model.family, moved, *arrays, *terms, *effects)
+    return (target.model.family, moved, *arrays, *terms, *effects, heavy)
+
+
+def distribution_of(term: marginals.Marginal, numbers: Array, params: Parameters) -> Array:
+    """Of the parameter; for a flat prior or one that is normal on the link, of its link value."""
+    if isinstance(term, marginals.ConditionalGamma):
+        return pm.Gamma.dist(numbers[0], numbers[1] * params[term.given])
+    names = [name for name, value in vars(term).items() if isinstance(value, float)]
+    named = {_ARGUMENTS.get(name, name): numbers[index] for index, name in enumerate(names)}
+    kind = "Normal" if isinstance(term, marginals.LinkNormal) else type(term).__name__
+    return getattr(pm, kind).dist(**named)
 
 
 def _variable(name: str, term: marginals.Marginal, numbers: Array, params: Parameters) -> Array:
-    if isinstance(term, marginals.ConditionalGamma):
-        return pm.Gamma(name, numbers[0], numbers[1] * params[term.given])
-    return getattr(pm, type(term).__name__)(name, numbers[0], numbers[1])
+    return pm.modelcontext(None).register_rv(distribution_of(term, numbers, params), name)
 
 
 def _parameter(
@@ -66,21 +73,30 @@ def _parameter(
     """The carried value of a new variable, whose unconstrained value is its coordinate."""
     if not isinstance(term, marginals.Flat | marginals.LinkNormal):
         return domain.carried(_variable(name, term, numbers, params), PYTENSOR)
-    link, linked = marginals.domain_of(term), f"{name}_link"
-    flat = isinstance(term, marginals.Flat)
-    z = pm.Flat(linked) if flat else pm.Normal(linked, numbers[0], numbers[1])
-    pm.Deterministic(name, link.inverse_link(PYTENSOR, z))
-    return domain.from_link(link, z, PYTENSOR)
+    z = _variable(f"{name}_link", term, numbers, params)
+    return domain.from_link(marginals.domain_of(term), z, PYTENSOR)
 
 
-def _shifts(predictor: Predictor, prior: JointPrior, shared: Parameters) -> dict[str, Array]:
-    shifts: dict[str, Array] = {}
-    if size := len(predictor.labels):
-        slopes = pm.Normal("_slopes", shared["slope_mean"], shared["slope_sd"], shape=size)
-        for target, at in predictor.slopes.items():
+def _slopes(freedom: Array, shared: Parameters) -> Array:
+    mean, sd = shared["slope_mean"], shared["slope_sd"]
+    if np.isinf(freedom).all():
+        return pm.Normal("_slopes", mean, sd, shape=len(freedom))
+    return [
+        pm.Normal(f"_slope{j}", mean[j], sd[j])
+        if np.isinf(nu)
+        else pm.StudentT(f"_slope{j}", shared["slope_freedom"][j], mu=mean[j], sigma=sd[j])
+        for j, nu in enumerate(freedom)
+    ]
+
+
+def _shifts(target: LogPosterior, shared: Parameters) -> dict[str, Array]:
+    predictor, prior, shifts = target.model.predictor, target.prior, dict[str, Array]()
+    if predictor.labels:
+        slopes = _slopes(target.coefficient_freedom, shared)
+        for name, at in predictor.slopes.items():
             # Column by column, which the kernel can write out as one loop.
             columns = enumerate(range(at.start, at.stop))
-            shifts[target] = pt.add(*(slopes[j] * shared[f"x{i}"] for i, j in columns))
+            shifts[name] = pt.add(*(slopes[j] * shared[f"x{i}"] for i, j in columns))
     if predictor.has_offset:
         shifts[predictor.on[0]] = shifts.get(predictor.on[0], 0) + shared["offset"]
     spreads = [
@@ -102,16 +118,7 @@ def assemble(target: LogPosterior) -> Any:
         for name, term in prior.terms.items():
             numbers = shared[f"prior_{name}"]
             params[name] = _parameter(name, family.domains[name], term, numbers, params)
-        params = shifted(PYTENSOR, family, params, _shifts(model.predictor, prior, shared))
+        params = shifted(PYTENSOR, family, params, _shifts(target, shared))
         data = {name: shared[f"data_{name}"] for name in model.likelihood.layout.arrays}
         pm.Potential("likelihood", loglik(PYTENSOR, family, data, params))
-    return built
-
-
-def with_initial_values(target: LogPosterior) -> Any:
-    """A vague prior's own starting point, its mean, can be 1e10 from anything plausible."""
-    built, links = assemble(target), target.space.free
-    for variable, coordinate in zip(built.free_RVs, target.model.guess, strict=True):
-        link = links.get(variable.name)
-        built.set_initval(variable, coordinate if link is None else link.unlink(coordinate))
     return built

@@ -69,6 +69,8 @@ def _notes(fit: AnyFit) -> str:
 def _method(fit: AnyFit, settings: Mapping[str, object]) -> str:
     if not isinstance(fit, BayesFit):
         return ""
+    if not fit.sample.target.prior.known:
+        return "{} chains × {:,} draws from another model".format(*fit.sample.chains.shape)
     if (nodes := fit.sample.nodes) is None:
         return nuts.describe(settings, fit.thin)
     return f"quadrature on {len(nodes.weights):,} nodes; draws from seed {fit.seed}"

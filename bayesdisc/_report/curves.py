@@ -1,5 +1,6 @@
 """Plots against time: survival, hazards, mass, and the predictive check."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from bayesdisc._families.member import Member, single_laws
 from bayesdisc._model.simulation import replicator
 from bayesdisc._report.bands import Function
 from bayesdisc._report.fitted import Fitted
-from bayesdisc._report.style import FEW_PERIODS, GREY, Pen, finish, grid, time_label
+from bayesdisc._report.style import COLOURS, FEW_PERIODS, GREY, Pen, finish, grid, time_label
 
 _REPLICATES = 50
 _MOST_MARKS = 400
@@ -66,6 +67,25 @@ def survival(ax: Axes, fit: Fitted, pen: Pen) -> None:
     if pen.with_data:
         _observed_survival(ax, fit, pen)
     _survival_axes(ax, fit)
+
+
+def prior(ax: Axes, fit: Fitted, pen: Pen) -> None:
+    if fit.prior is None:
+        raise ValueError("only a Bayesian fit has a prior to plot")
+    before, x = replace(fit, law=fit.prior()), grid(fit)
+    x = np.append(x[0] - 1 if fit.discrete else max(fit.law.start, fit.first_entry), x)
+    with quietly():  # a vague prior has laws under which no unit lives to enter
+        curves = np.nan_to_num(before.sf(before.law, x[:, None]))
+    at, step = x + fit.discrete, "steps-pre" if fit.discrete else "default"
+    colour = pen.colour if pen.among > 1 else COLOURS[1]
+    for index, curve in enumerate(curves.T[: _REPLICATES // pen.among]):
+        label = None if index or pen.position else "laws drawn from the prior"
+        ax.plot(at, curve, drawstyle=step, color=colour, alpha=0.2, linewidth=0.8, label=label)
+    label = None if pen.position else "prior mean"
+    ax.plot(at, curves.mean(axis=1), "--", drawstyle=step, color=colour, label=label)
+    survival(ax, replace(fit, label="posterior mean") if pen.among == 1 else fit, pen)
+    # The prior's curves leave no empty corner.
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, fontsize="small")
 
 
 def predictive(ax: Axes, fit: Fitted, pen: Pen) -> None:

@@ -15,7 +15,6 @@ from bayesdisc._report.fitted import Fitted, curves_of
 from bayesdisc._report.page import Page, Section
 from bayesdisc._summary import residuals
 from bayesdisc._summary.cells import chi_square_table
-from bayesdisc._summary.sample import PosteriorSample
 
 
 def of_fit(fit: Fit, card: Card) -> Page:
@@ -29,7 +28,7 @@ def of_fit(fit: Fit, card: Card) -> Page:
     parts = [sections.verdict(fit.diagnosis), setting, sections.estimates(card)]
     parts.append(_fit_by_group(fit) if fit.model.has_covariates else _fit_of_one(fit))
     if isinstance(fit, BayesFit):
-        parts += _draws(fit.sample)
+        parts += _draws(fit)
     return Page(card.title, parts)
 
 
@@ -51,17 +50,23 @@ def _fit_by_group(fit: Fit) -> Section:
     return replace(section, text=text, images=[*section.images, images.of_axes(caption, draw)])
 
 
-def _draws(sample: PosteriorSample) -> list[Section]:
+def _draws(fit: BayesFit) -> list[Section]:
+    sample, prior = fit.sample, fit.sample.target.prior
     text = "Parameters are shown on the unbounded scale that the computation uses."
     if sample.model.has_covariates:
         text += " The family's own are those at the covariates' centre."
     if sample.nodes is not None:
         text += " These draws are independent; the estimates come from quadrature, not from them."
     linked = sample.linked()
-    return [
-        sections.chains(dict(linked.values()), sample.stats, text),
-        sections.prior_against_posterior(linked, sample.target.prior),
-    ]
+    chains = sections.chains(dict(linked.values()), sample.stats, text)
+    if not prior.known:
+        return [chains]
+    against = sections.prior_against_posterior(linked, prior)
+    if prior.proper:
+        caption = "The survival curves that the prior allows, and the posterior's among them."
+        lifetimes = images.of_axes(caption, partial(plots.draw, curves_of(fit), "prior"))
+        against = replace(against, images=[lifetimes, *against.images])
+    return [chains, against]
 
 
 def comparison(data: Sample, table: pd.DataFrame, fits: list[Fitted]) -> Page:

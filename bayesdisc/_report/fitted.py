@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -18,7 +19,7 @@ from bayesdisc._report.bands import Band, ConfidenceBand, CredibleBand, Function
 from bayesdisc._summary import strata
 
 PlotKind: TypeAlias = Literal[
-    "survival", "hazard", "alt_hazard", "mass", "pp", "qq", "ttt", "predictive"
+    "survival", "hazard", "alt_hazard", "mass", "pp", "qq", "ttt", "predictive", "prior"
 ]
 DRAWS = 1000
 
@@ -31,13 +32,18 @@ class Fitted:
     band: Band | None = None
     seed: int = 0
     last: float | None = None  # the last time to draw, when several curves share it
+    prior: Callable[[], Member] | None = None  # makes its draws
 
     @classmethod
     def of(cls, fit: Fit, stratum: strata.Stratum) -> Fitted:
         label, data, law_of = stratum
         if isinstance(fit, BayesFit):
             draws = law_of(fit.cloud(DRAWS))
-            return cls(label, data, draws, CredibleBand(draws), fit.seed)
+
+            def prior() -> Member:
+                return law_of(fit.sample.target.prior_draws(DRAWS, fit.seed))
+
+            return cls(label, data, draws, CredibleBand(draws), fit.seed, prior=prior)
         best = fit.best
         band = ConfidenceBand(law_of, best) if len(best.z) and not best.problem else None
         return cls(label, data, law_of(best.z), band, fit.seed)
@@ -90,9 +96,10 @@ class Fitted:
 
     def typical_times(self) -> list[float]:
         """Round times near the quartiles of what was seen."""
-        seen = np.where(np.isinf(self.records.upper), self.records.lower, self.records.upper)
         levels = [0.25, 0.5, 0.75]
-        quartiles = np.quantile(seen, levels, weights=self.records.count, method="inverted_cdf")
+        quartiles = np.quantile(
+            self.records.time, levels, weights=self.records.count, method="inverted_cdf"
+        )
         first = self.law.start + self.discrete
         times = np.array([max(float(f"{time:.2g}"), first) for time in quartiles])
         return np.unique(np.round(times) if self.discrete else times).tolist()

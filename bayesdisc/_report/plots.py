@@ -18,6 +18,7 @@ KINDS = {
     "qq": probability_plots.qq,
     "ttt": probability_plots.ttt,
     "predictive": curves.predictive,
+    "prior": curves.prior,
 }
 
 

@@ -23,10 +23,13 @@ def _worst(values: Mapping[str, float], pick: str) -> tuple[str, float]:
 
 
 def check_chains(
-    draws: Mapping[str, Array], stats: Mapping[str, Array], at_smallest_steps: bool = False
+    draws: Mapping[str, Array],
+    stats: Mapping[str, Array],
+    at_smallest_steps: bool = False,
+    ours: bool = False,
 ) -> list[Check]:
-    """`draws` are chains × draws, by label."""
-    instead = _OR_QUADRATURE if len(draws) <= _MOST_INTEGRATED else ""
+    """`draws` are chains × draws, by label. If they are `ours`, so may another engine be."""
+    instead = _OR_QUADRATURE if ours and len(draws) <= _MOST_INTEGRATED else ""
     chains = Chains(np.stack(list(draws.values()), axis=-1))
     found = {name: chains.diagnostics(values) for name, values in draws.items()}
     checks = [_r_hat(*_worst({k: v["r_hat"] for k, v in found.items()}, "argmax"), instead)]

@@ -59,6 +59,8 @@ def prior_pull(sample: PosteriorSample) -> Pull:
 
 
 def prior_sensitivity(sample: PosteriorSample) -> Check:
+    if not sample.target.prior.known:
+        return Check("prior sensitivity", "the prior is not known", done=False)
     pull, names = prior_pull(sample), sample.model.space.names
     shift, share = pull.shifts.max(), pull.shares.max()
     finding = (
@@ -127,4 +129,4 @@ def computation_checks(sample: PosteriorSample) -> list[Check]:
     model = sample.model
     watched = rows.of_model(model, sample.typical) + rows.of_groups(model)[:_GROUPS_CHECKED]
     draws = {row.label: row.of(sample.chains.z) for row in watched}
-    return check_chains(draws, sample.stats, sample.at_smallest_steps)
+    return check_chains(draws, sample.stats, sample.at_smallest_steps, sample.target.prior.known)

@@ -42,16 +42,12 @@ class PosteriorSample:
 
     def linked(self) -> dict[str, tuple[str, Array]]:
         """By name in the prior: the label and draws of the scale on which that is a density."""
-        model, z, found = self.model, self.chains.z, {}
-        free, predictor, effects = model.space.free, model.predictor, model.effects(z)
-        for name in sorted(free, key=model.family.parameters.index):
-            found[name] = free[name].link_name.format(name), z[..., list(free).index(name)]
-        for index, label in enumerate(predictor.labels):
-            is_mixed = np.count_nonzero(predictor.mixing[index % len(predictor.mixing)]) > 1
-            found[label] = (
-                label + " (centred)" * bool(is_mixed),
-                effects[..., index] / predictor.scales[index],
-            )
-        for effect in predictor.effects:
-            found[effect.label] = f"ln({effect.label})", effects[..., effect.spread]
-        return found
+        space, predictor = self.model.space, self.model.predictor
+        labels = {
+            name: link.link_name.format(name)
+            for name, link in zip(space.names, space.domains, strict=True)
+        }
+        labels |= {label: predictor.stated_label(label) for label in predictor.labels}
+        values = self.target.stated_coordinates(self.chains.z)
+        own = sorted(space.free, key=self.model.family.parameters.index)
+        return {name: (labels[name], values[name]) for name in dict.fromkeys([*own, *values])}

@@ -35,11 +35,16 @@ def of_table(method, frame=TRIAL, formula="weeks ~ arm"):
     return bd.regress(formula, frame, "dweibull", on="time", method=method, **SAMPLING)
 
 
+def of_draws():
+    return bd.from_draws(made("sample nuts").idata, made("sample nuts").data, "dweibull")
+
+
 METHODS = ("nuts", "quadrature", "mle", "lindley")
 RESULTS = {
     **{f"sample {method}": (of_sample, method) for method in METHODS},
     **{f"regression {method}": (of_table, method) for method in METHODS},
     **{f"life-tests {method}": (of_table, method, TESTS) for method in METHODS[:3]},
+    "sample draws": (of_draws,),
     "groups nuts": (of_table, "nuts", GROUPED, "weeks ~ arm + (1 | site)"),
 }
 
@@ -81,7 +86,7 @@ def predicts(fit, folder):
 def diagnoses(fit, folder):
     table = fit.diagnose().table
     assert table.loc["predictive fit", "status"] == "ok"
-    assert "not checked" not in set(table["status"])
+    assert (table["status"] == "not checked").sum() == (fit.method == "draws")
 
 
 def plots(fit, folder):
@@ -139,6 +144,21 @@ def gives_evidence(fit, folder):
         assert evidence < made(f"{kind} mle").loglik
 
 
+def predicts_its_data(fit, folder):
+    for name in ("time", "event"):
+        totals = fit.idata["posterior_predictive"][name].sum("unit")
+        low, high = np.quantile(totals, [0.05, 0.95])
+        assert low <= fit.idata["observed_data"][name].sum() <= high
+    assert_same(pickle.loads(pickle.dumps(fit)), fit)
+
+
+def plots_its_prior(fit, folder):
+    lines = fit.plot("prior", Figure().subplots()).get_legend_handles_labels()[1]
+    assert {"laws drawn from the prior", "prior mean"} <= set(lines)
+    prior, posterior = (fit.idata[group]["beta"] for group in ("prior", "posterior"))
+    assert np.log(prior).std() > 5 * np.log(posterior).std()
+
+
 # Each ability, and the words in the names of the results for which it makes no sense.
 ABILITIES = {
     saves: [],
@@ -151,7 +171,9 @@ ABILITIES = {
     gives_a_fit_test: ["groups"],
     compares: ["lindley"],
     gives_stress_strength: ["lindley"],
-    gives_evidence: ["lindley", "mle"],
+    gives_evidence: ["lindley", "mle", "draws"],
+    predicts_its_data: ["lindley", "mle"],
+    plots_its_prior: ["lindley", "mle", "draws"],
 }
 
 

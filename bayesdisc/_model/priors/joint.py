@@ -9,8 +9,16 @@ from scipy import special
 from bayesdisc import _checks
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.definition import Definition
+from bayesdisc._families.scaling import LOG_SCALE
 from bayesdisc._model.priors import marginals
-from bayesdisc._model.priors.marginals import ConditionalGamma, Flat, Gamma, Marginal, Normal
+from bayesdisc._model.priors.marginals import (
+    ConditionalGamma,
+    Flat,
+    Gamma,
+    Marginal,
+    Normal,
+    Unknown,
+)
 from bayesdisc._model.space import Space
 
 COEFFICIENT_SCALE = 2.5  # of the default, on the link scale, for one sd of the covariate
@@ -71,6 +79,11 @@ class JointPrior:
         return not any(isinstance(term, Flat) for term in self.terms.values())
 
     @property
+    def known(self) -> bool:
+        """False for draws that were made elsewhere."""
+        return not any(isinstance(term, Unknown) for term in self.terms.values())
+
+    @property
     def default_parameters(self) -> list[str]:
         return [name for name in self.defaults if name in self.terms]
 
@@ -96,8 +109,12 @@ class JointPrior:
             return np.exp(kernel - special.betaln(term.shape, given.shape))
 
     def _of_parameters(self) -> str:
-        parts = [marginals.describe(term, name) for name, term in self.terms.items()]
-        parts += [f"{name} fixed at {value:g}" for name, value in self.fixed.items()]
+        held = [
+            f"{k} fixed at {value:g}" for k, value in self.fixed.items() if k != LOG_SCALE or value
+        ]
+        if not self.known:
+            return "; ".join(["that of the model which made the draws", *held])
+        parts = [*(marginals.describe(term, name) for name, term in self.terms.items()), *held]
         text, defaults = "; ".join(parts), self.default_parameters
         if not defaults:
             return text if self.proper else f"{text} (improper)"

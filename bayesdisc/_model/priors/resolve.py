@@ -17,16 +17,14 @@ from bayesdisc._model.priors.marginals import (
     ConditionalGamma,
     Flat,
     Gamma,
-    LogNormal,
     Marginal,
     Normal,
+    StudentT,
     domain_of,
 )
 from bayesdisc._model.space import settle_fixed
 
 Stated: TypeAlias = AlHussainiJaheen | Reciprocal | JointPrior | Mapping[str, Marginal] | None
-
-_CHOICES = "bd.Gamma, bd.LogNormal, bd.Normal, bd.Beta or bd.Uniform"
 
 
 def _hierarchy_terms(prior: AlHussainiJaheen, fixed: Mapping[str, float]) -> dict[str, Marginal]:
@@ -58,15 +56,10 @@ def _named(family: Definition, prior: Stated) -> frozenset[str]:
     if not isinstance(prior, Mapping):
         raise TypeError(
             "prior must be bd.AlHussainiJaheen(...), bd.Reciprocal() or a dict from parameter "
-            f"names to {_CHOICES}, not {prior!r}"
+            f"names to priors such as bd.Gamma(2, 1), not {prior!r}"
         )
     family.check_names(prior)
     for name, term in prior.items():
-        if not isinstance(term, Marginal):
-            raise TypeError(
-                f"the prior of {name} must be {_CHOICES}, not {term!r}; for any other, write a "
-                "PyMC model with bd.observe and pass its draws to bd.summarize"
-            )
         domain, own = family.domains[name], domain_of(term)
         if own.lower < domain.lower or own.upper > domain.upper:
             raise ValueError(f"{name} must be {domain.requirement}, which {term!r} does not ensure")
@@ -140,10 +133,13 @@ def _with_effects(
             raise ValueError(
                 f"the prior names {label!r}, and the model has {', '.join(known)}.{hint}"
             )
-        kinds = (Normal,) if label in predictor.labels else (Gamma, LogNormal)
-        if type(term) not in kinds:
-            names = " or ".join(f"bd.{kind.__name__}" for kind in kinds)
-            raise TypeError(f"the prior of {label} must be {names}, not {term!r}")
+        if label in predictor.labels and not isinstance(term, Normal | StudentT):
+            raise TypeError(f"the prior of {label} must be bd.Normal or Student's t, not {term!r}")
+        if label not in predictor.labels and domain_of(term) is not POSITIVE:
+            raise TypeError(
+                f"the prior of {label} must be bd.Gamma or another on all positive numbers, "
+                f"not {term!r}"
+            )
     left = tuple(label for label in terms if label not in given)
     return replace(prior, effects=terms | dict(given), defaults=prior.defaults + left)
 
