@@ -93,5 +93,15 @@ from ._summary.losses import SquaredError as SquaredError
 from ._summary.verdict import Diagnosis as Diagnosis
 
 __version__: str
+from ._api.family_makers import competing as competing
+from ._api.family_makers import cured as cured
+from ._api.family_makers import mixture as mixture
+from ._api.family_makers import piecewise as piecewise
 from ._api.own_draws import from_draws as from_draws
 from ._pymc.censored import Censored as Censored
+from ._pymc.classes import BDW as BDW
+from ._pymc.classes import DGamma as DGamma
+from ._pymc.classes import DGenGamma as DGenGamma
+from ._pymc.classes import GammaLifetime as GammaLifetime
+from ._pymc.classes import GenGamma as GenGamma
+from ._pymc.classes import Gompertz as Gompertz

@@ -21,7 +21,12 @@ class _Entry(NamedTuple):
 
 _FREIREICH = "Freireich et al. (1963)"
 _ENTRIES = {
+    "bone_marrow": _Entry(
+        "Days free of disease after a transplant, ended by relapse or death",
+        "Klein and Moeschberger (1997)",
+    ),
     "epoxy": _Entry("Insulation failures at 57.5 kV, in hundreds of minutes", "Lawless (2011)"),
+    "fans": _Entry("Hours of generator fans, right-censored", "Nelson (1982), via R's survival"),
     "insulating_fluid": _Entry(
         "Minutes to breakdown, a progressive Type-II sample",
         "usually credited to Viveros and Balakrishnan (1994); not checked against that paper",
@@ -30,9 +35,16 @@ _ENTRIES = {
     "leukemia_lawless": _Entry("Weeks of remission", "Lawless (2011)"),
     "leukemia_placebo": _Entry("Weeks of remission on placebo", _FREIREICH),
     "leukemia_trial": _Entry("Weeks of remission in both arms, right-censored", _FREIREICH),
+    "motor_insulation": _Entry(
+        "Hours of class-B insulation at four temperatures, right-censored", "Nelson and Hahn (1972)"
+    ),
     "precipitation": _Entry("March totals in Minneapolis/St Paul, in inches", "Hinkley (1977)"),
     "repair_times": _Entry(
         "Times between failures of a repairable item", "Murthy, Xie and Jiang (2004)"
+    ),
+    "retention": _Entry(
+        "Customers left of 1,000 each year in two segments, which `load` pools",
+        "Fader and Hardie (2007)",
     ),
     "uk_covid": _Entry(
         "Daily COVID-19 mortality rates in the UK, 15 April to 30 June 2020",
@@ -61,8 +73,11 @@ def load(name: str) -> Lifetimes:
     time = table.iloc[:, 0]
     if "removed" in table:
         data = Lifetimes.progressive(time, table["removed"])
+    elif name == "retention":
+        left = table.iloc[:, 1:].to_numpy().T
+        data = Lifetimes.cohorts(left[:, 0], list(left[:, :-1] - left[:, 1:]))
     else:
-        data = Lifetimes(time, table.get("event"))
+        data = Lifetimes(time, table.get("event"), cause=table.get("cause"))
     source, code = f"{name}; {_ENTRIES[name].source}", f"bd.datasets.load({name!r})"
     origin = Origin(source, str(time.name).replace("_", " "), code)
     return lifetimes_of(replace(sample_of(data), origin=origin))

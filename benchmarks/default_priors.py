@@ -27,6 +27,7 @@ STATED: dict[str, Callable[[float], tuple[float, ...]]] = {
     "dmir": lambda median: (0.3 * median, 0.4 * median**2),
     "tdl": lambda median: (np.exp(-1.3 / median), 3 / median),
     "dgompertz": lambda median: (0.7, 1.1 / median),
+    "gompertz": lambda median: (0.7 / median, 0.5 / median),
     "beta_geometric": lambda median: (1.5, 1.7 * median),
     "dapikum": lambda median: (2, 0.5 * (1 + median) ** 2, 3),
     "kumburr3": lambda median: (1, 1.5, 1.5, median**1.5),

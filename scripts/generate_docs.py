@@ -16,7 +16,7 @@ GENERATED = "<!-- Written by `make docs`. Edit the source, not this page. -->"
 TOPICS = {
     "Data": "Lifetimes read datasets.names datasets.load datasets.frame datasets.describe",
     "Families and laws": "families family Family Law define_family exponentiated kumaraswamy "
-    "alpha_power marshall_olkin discretized stress_strength",
+    "alpha_power marshall_olkin discretized piecewise cured mixture competing stress_strength",
     "Priors": "AlHussainiJaheen Reciprocal Gamma LogNormal Normal Beta Uniform",
     "Losses": "SquaredError Linex GeneralEntropy AbsoluteError",
     "Bayesian fits": "fit Posterior Diagnosis load",

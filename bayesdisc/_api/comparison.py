@@ -119,6 +119,7 @@ def _candidates(data: Sample, families: Sequence[str | Family] | None) -> list[D
             f"{kinds[True]} is discrete and {kinds[False]} is continuous, and a mass cannot be "
             "ranked against a density; compare families of one kind"
         )
+    ranking.check_causes(data, chosen)
     return chosen
 
 

@@ -37,7 +37,7 @@ class Design(ABC):
             raise ValueError("law must be a family at one set of parameter values, with start=0")
         scheme = self._scheme()
         times = scheme.draw(member_of(law), np.random.default_rng(seed), 1)[0]
-        return lifetimes_of(scheme.recorded(times))
+        return lifetimes_of(scheme.recorded(times, member_of(law).family))
 
     def _set(self, **values: object) -> None:
         for name, value in values.items():

@@ -6,13 +6,14 @@ from typing import Literal
 import pandas as pd
 
 from bayesdisc._api.laws import Family, definition_of, family_of
-from bayesdisc._families import custom, generators
+from bayesdisc._families import custom, generators, populations
 from bayesdisc._families.backend import Array
 from bayesdisc._families.catalogue import CATALOGUE
+from bayesdisc._families.piecewise import piecewise as with_cuts
 
 
 def family(key: str | Family) -> Family:
-    """The family with this key, in any letter case; `families()` lists them."""
+    """The family with this key: one that `families()` lists, or one like "cured(weibull)"."""
     return family_of(definition_of(key))
 
 
@@ -59,6 +60,33 @@ def marshall_olkin(base: Family, lam: str = "lam") -> Family:
 def discretized(base: Family) -> Family:
     """The family on 0, 1, 2, ... with the same survival function: the floor of the baseline."""
     return _generated("discretized", base)
+
+
+def piecewise(*cuts: float) -> Family:
+    """The family whose hazard is `rate_1` up to the first cut, `rate_2` up to the second, ..."""
+    return family_of(with_cuts(*cuts))
+
+
+def cured(base: str | Family) -> Family:
+    """The family in which the share `cure` of units never fail, and the rest follow `base`."""
+    return family_of(populations.cured(definition_of(base)))
+
+
+def mixture(first: str | Family, second: str | Family) -> Family:
+    """The share `weight` of units follow `first`, and the rest `second`.
+
+    Their parameters end in _1 and _2. A fit of two like parts gives the first the lower median.
+    """
+    return family_of(populations.mixture(definition_of(first), definition_of(second)))
+
+
+def competing(**causes: str | Family) -> Family:
+    """Independent causes of failure, of which the first to strike ends the unit's life.
+
+    Each cause's parameters end in its name, which matches a label of `Lifetimes(cause=...)`
+    whatever its case or punctuation.
+    """
+    return family_of(populations.competing(*((k, definition_of(v)) for k, v in causes.items())))
 
 
 def define_family(

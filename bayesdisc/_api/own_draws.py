@@ -99,7 +99,7 @@ def from_draws(
     held |= {k: float(domains[k].natural(v.flat[0])) for k, v in draws.items() if k not in varying}
     prior = JointPrior({name: Unknown(domains[name].link_name) for name in varying}, held)
     target = LogPosterior.of(Likelihood(sample_of(data), definition), prior)
-    z = np.clip(target.space.link(draws), *target.space.reach)
+    z = target.ordered(np.clip(target.space.link(draws), *target.space.reach))
     call = provenance.call(
         "from_draws",
         "idata",

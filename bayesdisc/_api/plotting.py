@@ -30,7 +30,8 @@ def plot(
     kind : str
         "survival", "hazard", "alt_hazard", "mass" (the density, for a continuous family), "pp",
         "qq", "ttt" (total time on test), "predictive" (samples simulated from the fit and
-        censored as the data were), or "prior" (the survival curves that the prior allows).
+        censored as the data were), "prior" (the survival curves that the prior allows), or
+        "cif" (each cause's cumulative incidence).
     ax : matplotlib Axes
         Where to draw. Default: a new figure.
     prob : float

@@ -1,19 +1,22 @@
 """Fits as the rows of a comparison."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bayesdisc._api.results import FullResult, full_fit_of
+from bayesdisc._data.sample import Sample
 from bayesdisc._engines import cross_validation, limits
 from bayesdisc._engines.fits import BayesFit, Fit, MaximumFit
 from bayesdisc._errors import FitError, warn
+from bayesdisc._families.definition import Definition
 from bayesdisc._report.display import cell
 from bayesdisc._summary import rows
 from bayesdisc._summary.draws import HIGH_PARETO_K
 from bayesdisc._summary.loo import Loo
+from bayesdisc._summary.verdict import problems
 
 _CRITERIA = ("aic", "aicc", "bic", "hqic")
 _MOST_BRIDGED = 10_000  # records of a regression, for its evidence to be estimated unasked
@@ -47,6 +50,15 @@ def named_fits(data: object) -> dict[str, Fit]:
     return named
 
 
+def check_causes(data: Sample, families: Sequence[Definition]) -> None:
+    kinds = {bool(family.causes): family.key for family in families}
+    if data.causes and len(kinds) > 1:
+        raise ValueError(
+            f"{kinds[True]} explains the causes of failure and {kinds[False]} only the times, so "
+            "they cannot be ranked together; leave the causes out, or give every family them"
+        )
+
+
 def of_fits(fits: Mapping[str, Fit]) -> dict[str, Entry]:
     first_label, first = next(iter(fits.items()))
     for label, fit in fits.items():
@@ -56,6 +68,7 @@ def of_fits(fits: Mapping[str, Fit]) -> dict[str, Entry]:
             raise ValueError(
                 "a mass cannot be ranked against a density; compare families of one kind"
             )
+        check_causes(fit.model.data, [fit.model.family, first.model.family])
         own, theirs = fit.model.data, first.model.data
         if own.ties != theirs.ties or not own.has_same_rows(theirs):
             raise ValueError(f"{label} was fitted to other data than {first_label}")
@@ -76,7 +89,15 @@ def of_maximum(fit: MaximumFit) -> Entry:
         estimates = model.law(best.z).readable()
     cells["estimates"] = ", ".join(f"{k}={cell(float(v), digits=5)}" for k, v in estimates.items())
     doubts = {"No proper estimate": best.problem, "Take care": best.caveat}
-    return Entry(fit, cells, [*fit.notes, *(f"{k}: {text}." for k, text in doubts.items() if text)])
+    return Entry(
+        fit,
+        cells,
+        [
+            *fit.notes,
+            *problems(fit.support_checks),
+            *(f"{k}: {text}." for k, text in doubts.items() if text),
+        ],
+    )
 
 
 def _evidence(fit: BayesFit) -> tuple[float, list[str]]:

@@ -28,7 +28,18 @@ from bayesdisc._reading.table import option
 
 RegressionMethod: TypeAlias = Literal["nuts", "bayes", "quadrature", "mle", "lindley"]
 Missing: TypeAlias = Literal["error", "drop"]
-_COLUMNS = ("event", "censored", "count", "entry", "lower", "upper", "removed")
+_COLUMNS = (
+    "event",
+    "censored",
+    "count",
+    "entry",
+    "lower",
+    "upper",
+    "removed",
+    "cause",
+    "limit",
+    "id",
+)
 _DIALECT = tuple(field.name for field in fields(Dialect))
 
 
@@ -65,9 +76,10 @@ def regress(
     family : key or Family
     event : str
         The event column. As in `read`, an obvious one is found unasked.
-    on : "time", a parameter's name, or a list of those
+    on : "time", "hazard", the name of a parameter or a cause, or a list of those
         What covariates act on. A parameter moves on its log or logit scale; "time" gives
-        S(t·exp(-η)). Default: "time" for a family with a scale, beta for the IKum families.
+        S(t·exp(-η)); "hazard" gives S^exp(η), and a cause's name does so for that cause. Default:
+        "time" for a family with a scale, beta for the IKum families, each of competing causes.
     method : "nuts" (or "bayes"), "quadrature", "mle" or "lindley"
         Only NUTS takes group effects. Quadrature takes three parameters, coefficients included.
     prior
@@ -80,8 +92,10 @@ def regress(
     missing : "error" or "drop"
         What to do with a row that lacks a covariate. The result counts those that are left out.
     **reading
-        `censored`, `count`, `entry`, `removed`, `ties`, `failed`, `sep`, `decimal`, `header`,
-        `encoding` and `sheet`, as in `read`. With `upper`, times are intervals and the formula
+        `censored`, `count`, `entry`, `removed`, `cause`, `limit`, `ties`, `failed`, `sep`,
+        `decimal`, `header`, `encoding` and `sheet`, as in `read`. `id` names the unit whose spell
+        each row is, for covariates that change over time.
+        With `upper`, times are intervals and the formula
         names their lower end. With `removed`, each setting of the covariates is its own life test.
 
     Returns
@@ -134,6 +148,12 @@ def likelihood_of(
     if unit != 1 and discretize is None:
         raise ValueError("unit needs a rounding rule; give discretize='floor', 'ceil' or 'nearest'")
     data, coded = _inputs(parsed, frame, definition, reading, start, discretize, unit, drop)
+    remembering = {targets.TIME, *(piece.parameter for piece in definition.pieces)}
+    if data.rows.id is not None and (wrong := remembering & set(chosen)):
+        raise ValueError(
+            f"spells cannot go with on={min(wrong)!r}, under which a unit's hazard depends on its "
+            "past covariates; give on='hazard'"
+        )
     own_scale = predictor.scales_time_itself(definition, chosen, fixed or ())
     linear = predictor.predictor_of(
         coded, chosen, definition, own_scale, data, chosen_by_user(prior)
@@ -154,7 +174,7 @@ def _inputs(
     formula = parsed.formula
     if formula.response in formula.columns:
         raise DataError(f"{formula.response!r} is on both sides of the formula")
-    asked = {role: reading[role] for role in _COLUMNS if role in reading}
+    asked = {"id": None} | {role: reading[role] for role in _COLUMNS if role in reading}
     if asked.get("lower"):
         raise DataError("put the lower ends on the left of the formula, and name only upper")
     asked["lower" if asked.get("upper") else "time"] = formula.response

@@ -53,7 +53,8 @@ class OneSample(FullResult):
         -------
         DataFrame
             `median`, `lower`, `upper`, and the `probability` that the interval holds, ends
-            included. For whole numbers that is more than `prob`.
+            included. For whole numbers that is more than `prob`. Where some units never fail,
+            `never` is the chance of that.
         """
         fit = self._fit
         law = fit.model.law(fit.cloud(prediction.MAX_DRAWS))
@@ -114,9 +115,9 @@ class Posterior(Bayesian, OneSample):
         interval : "hpd" or "equal_tailed"
         quantities : list
             Others in place of those. At each time: "S", "h", "ah", "rh", "H", "mrl",
-            "restricted_mean", "mtbf", "availability". Overall: "mean", "mttf", "median", "mode",
-            "var", "std", "dispersion_index", "skewness", "kurtosis", "entropy", a function of the
-            law, or a dict from labels to such functions.
+            "restricted_mean", "mtbf", "availability", "cif". Overall: "mean", "mttf", "median",
+            "mode", "var", "std", "dispersion_index", "skewness", "kurtosis", "entropy", a function
+            of the law, or a dict from labels to such functions.
 
         Returns
         -------

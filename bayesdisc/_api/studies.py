@@ -17,6 +17,9 @@ from bayesdisc._engines import quadrature
 from bayesdisc._errors import warn
 from bayesdisc._families.definition import Definition
 from bayesdisc._files import PathLike
+from bayesdisc._model import mixtures
+from bayesdisc._model.likelihood import Likelihood
+from bayesdisc._model.model import Model
 from bayesdisc._model.priors.resolve import Stated, stated
 from bayesdisc._study import plan, runner
 from bayesdisc._summary import intervals
@@ -140,7 +143,15 @@ def _true_and_held(
 
 def _check(cell: plan.Cell) -> None:
     """Fail now, and not on a worker."""
-    cell.design.draw(cell.law, np.random.default_rng(0), 1)
+    (drawn,) = cell.design.draw(cell.law, np.random.default_rng(0), 1)
+    model = Model.holding(
+        Likelihood(cell.design.recorded(drawn, cell.family), cell.family), cell.fixed
+    )
+    z = model.space.link(cell.law.params)
+    if (mixtures.ordered(model, z, {}) != z).any():
+        raise ValueError(
+            f"at {cell.setting}, put the part with the lower median first, as a fit does"
+        )
     if not np.isfinite(cell.true_values).all():
         label = cell.quantities[int(np.isfinite(cell.true_values).argmin())].label
         raise ValueError(

@@ -97,10 +97,11 @@ def compare(
     reading: DataOptions,
 ) -> None:
     """Rank families on one data set."""
+    from bayesdisc._families.keys import split
     from bayesdisc._report.display import Card
 
     printing.check_paths(source, output, report)
-    keys = families and [key.strip() for word in families for key in word.split(",")]
+    keys = families and [key for word in families for key in split(word)]
     data = parsing.lifetimes(source, reading)
     school = cast("Literal['mle', 'bayes']", method)  # compare checks it
     table = bd.compare(

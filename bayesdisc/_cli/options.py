@@ -26,7 +26,7 @@ Source = Annotated[
         help="A table's file, a bundled data set, or - for standard input.", metavar="DATA"
     ),
 ]
-Family = Annotated[str, option("A key from `bayesdisc families`.")]
+Family = Annotated[str, option("A key from `bayesdisc families`, or like 'cured(weibull)'.")]
 Fixed = Annotated[list[str] | None, option("Hold a parameter.", metavar="NAME=VALUE")]
 Seed = Annotated[int | None, option("The same seed gives the same result.", metavar="N")]
 Report = Annotated[str | None, option("Write an HTML report.", metavar="FILE")]
@@ -45,6 +45,8 @@ class DataOptions:
     lower: Annotated[str | None, _column("The lower ends of intervals.")] = None
     upper: Annotated[str | None, _column("The upper ends of intervals.")] = None
     removed: Annotated[str | None, _column("Units withdrawn at each failure.")] = None
+    cause: Annotated[str | None, _column("What each unit failed of.")] = None
+    limit: Annotated[str | None, _column("Limits of right truncation.")] = None
     begin: Annotated[str | None, _column("The dates on which units began.")] = None
     end: Annotated[str | None, _column("The dates on which they ended.")] = None
     until: Annotated[str | None, option("When watching ended.", metavar="DATE")] = None
@@ -141,8 +143,10 @@ class Covariates:
         str | None, option("A regression, such as 'weeks ~ arm'.", metavar="TEXT")
     ] = None
     on: Annotated[
-        list[str] | None, option("What covariates act on: time or parameters.", metavar="NAME...")
+        list[str] | None,
+        option("What covariates act on: time, hazard, parameters or causes.", metavar="NAME..."),
     ] = None
+    id: Annotated[str | None, _column("The unit that each spell belongs to.")] = None
     missing: Annotated[str, option("error or drop, for rows that lack a covariate.")] = "error"
 
 

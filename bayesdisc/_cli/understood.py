@@ -10,8 +10,8 @@ import bayesdisc as bd
 from bayesdisc._checks import plain
 from bayesdisc._cli import parsing
 from bayesdisc._cli.options import DataOptions
-from bayesdisc._data.lifetimes import lifetimes_of
-from bayesdisc._data.sample import Rows
+from bayesdisc._data.lifetimes import lifetimes_of, sample_of
+from bayesdisc._data.sample import Sample
 from bayesdisc._reading.assembly import Meaning
 from bayesdisc._reading.read import read_with
 from bayesdisc._reading.roles import ROLES
@@ -20,7 +20,8 @@ from bayesdisc._reading.sources import Dialect
 _ROWS_SHOWN = 8
 
 
-def _in_words(rows: Rows, index: int) -> str:
+def _in_words(data: Sample, index: int) -> str:
+    rows = data.rows
     lower, upper = (plain(round(end[index], 6)) for end in (rows.lower, rows.upper))
     if np.isinf(rows.upper[index]):
         text = f"still running at {lower}"
@@ -28,6 +29,10 @@ def _in_words(rows: Rows, index: int) -> str:
         text = f"failed by {upper}"
     else:
         text = f"failed at {upper}" if lower == upper else f"failed between {lower} and {upper}"
+    if rows.cause is not None and rows.cause[index] >= 0:
+        text += f", of {data.causes[int(rows.cause[index])]}"
+    if rows.limit is not None and np.isfinite(rows.limit[index]):
+        text += f", seen because it failed by {plain(round(rows.limit[index], 6))}"
     if rows.entry is not None and np.isfinite(rows.entry[index]):
         text += f", watched from {plain(round(rows.entry[index], 6))}"
     if rows.removed is not None and rows.removed[index]:
@@ -52,14 +57,13 @@ def lines(source: str, options: DataOptions) -> Iterator[str]:
     table = bd.datasets.frame(source) if parsing.is_bundled(source) else source
     reading = read_with(table, {role: given.get(role) for role in ROLES}, dialect, meaning)
     data = parsing.prepared(lifetimes_of(reading.data), options)
-    rows, width = (
-        Rows(**{k: v.to_numpy() for k, v in data.to_frame().items()}),
-        max(map(len, reading.parts)),
-    )
+    sample, width = sample_of(data), max(map(len, reading.parts))
     yield f"{data}\n\nColumns:"
     yield from (f"  {name:<{width}}  {role or 'not used'}" for name, role in reading.parts.items())
     yield "\nFirst rows:"
-    yield from (f"  {_in_words(rows, index)}" for index in range(min(len(rows.lower), _ROWS_SHOWN)))
+    yield from (
+        f"  {_in_words(sample, index)}" for index in range(min(len(sample.rows.lower), _ROWS_SHOWN))
+    )
     found = {role: name for name, role in reading.parts.items() if role in ROLES}
     if reading.layout:
         found = {"layout": reading.layout}

@@ -1,4 +1,4 @@
-"""Survival curves that assume no family: Kaplan-Meier, and Turnbull's for intervals."""
+"""Survival curves that assume no family: Kaplan-Meier, Lynden-Bell's and Turnbull's."""
 
 from dataclasses import dataclass, replace
 
@@ -63,11 +63,13 @@ def _turnbull(records: Records) -> Curve:
     exact = records.lower == records.upper
     lower = np.where(exact, np.nextafter(records.lower, -np.inf), records.lower)
     ends = np.unique(np.append(records.upper, records.entry[np.isfinite(records.entry)]))
+    truncated = np.isfinite(records.limit).any()
     opens = np.unique(np.searchsorted(ends, lower, side="right"))
     time = ends[opens]
     first = np.searchsorted(time, lower, side="right")
     stop = np.searchsorted(time, records.upper, side="right")
     entered = np.searchsorted(time, records.entry, side="right")
+    left = np.maximum(np.searchsorted(time, records.limit, side="right"), stop)
 
     def spread(index: np.ndarray, weight: Floats) -> Floats:
         return np.cumsum(np.bincount(index, weight, len(time) + 1), dtype=float)[:-1]
@@ -77,15 +79,29 @@ def _turnbull(records: Records) -> Curve:
         above = np.append(np.cumsum(mass[::-1])[::-1], 0.0)
         seen = records.count / (above[first] - above[stop])
         # Units that failed before they could enter are filled in, as Turnbull's "ghosts".
-        ghosts = records.count / above[entered]
-        share = spread(first, seen) - spread(stop, seen) + ghosts.sum() - spread(entered, ghosts)
+        ghosts = records.count / (above[entered] - above[left])
+        share = spread(first, seen) - spread(stop, seen)
+        if truncated:  # Efron and Petrosian's step to the same point, which is far quicker there
+            share /= spread(entered, ghosts) - spread(left, ghosts)
+        else:
+            share = share + ghosts.sum() - spread(entered, ghosts)
         expected = mass * np.maximum(share, 0)
         previous, mass = mass, expected / expected.sum()
         if np.abs(mass - previous).max() < 1e-9:
             break
-    failures = mass * records.count.sum()
+    return _of_masses(time, mass * records.count.sum())
+
+
+def _of_masses(time: Floats, failures: Floats) -> Curve:
     keep = np.isfinite(time) & (failures > 0)
     return Curve(time[keep], failures[keep], np.cumsum(failures[::-1])[::-1][keep])
+
+
+def _lynden_bell(records: Records) -> Curve:
+    """Kaplan-Meier in reversed time, for exact failures with limits."""
+    entry = np.nextafter(-records.limit, -np.inf)
+    back = product_limit(-records.upper, records.count, records.count, entry)
+    return _of_masses(-back.time[::-1], -np.diff(back.sf, prepend=1)[::-1] * records.count.sum())
 
 
 def has_intervals(records: Records) -> bool:
@@ -100,10 +116,32 @@ def first_entry(data: Sample, records: Records) -> float:
     return entry
 
 
+def last_limit(records: Records) -> float:
+    """The empirical curve describes only units that fail by this time."""
+    return float(records.limit.max())
+
+
+def cause_shares(curve: Curve, records: Records, causes: int) -> Floats:
+    """Steps × causes. Failures of unknown cause are shared out as the known ones are, overall."""
+    known = records.cause >= 0
+    step = np.minimum(np.searchsorted(curve.time, records.upper), len(curve.time))
+    counts = np.zeros((len(curve.time) + 1, causes + 1))
+    failures = records.count * np.isfinite(records.upper)
+    np.add.at(counts, (step, np.where(known, records.cause, causes).astype(np.intp)), failures)
+    overall = counts[:, :-1].sum(axis=0) / records.count[known].sum()
+    shared = counts[:-1, :-1] + (counts[:-1, -1:] + 1e-12) * overall
+    return shared / shared.sum(axis=1, keepdims=True)
+
+
 def empirical_curve(data: Sample, discrete: bool) -> Curve:
     """The estimate of survival, as far as the data determine it."""
     records = collapse(data)
-    if has_intervals(records):
+    truncated = data.rows.limit is not None
+    if truncated and data.fractional:  # the period of a limit counts as seen
+        records = replace(records, limit=np.ceil(records.limit))
+    if truncated and data.rows.entry is None and (records.lower == records.upper).all():
+        return _lynden_bell(records)
+    if has_intervals(records) or truncated:
         if data.fractional:  # a period is then an interval like the others
             opens = np.maximum(records.lower - (records.lower == records.upper), records.entry)
             records = replace(records, lower=opens)

@@ -11,12 +11,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesdisc import _checks
-from bayesdisc._data import columns, dates, tallies
+from bayesdisc._data import columns, dates, extras, tallies
 from bayesdisc._data.columns import Floats, Numbers, reject
 from bayesdisc._data.dates import Period
 from bayesdisc._data.rounding import Rule
 from bayesdisc._data.sample import TIES, Rows, Sample, Ties, check_start
-from bayesdisc._errors import DataError
+from bayesdisc._errors import DataError, warn
 
 # So that a fit's `data` is the very object that was passed.
 _FACES: WeakValueDictionary[Sample, Lifetimes] = WeakValueDictionary()
@@ -39,6 +39,10 @@ class Lifetimes:
     start : 0 or 1
         The number of the first period. With 1 the family describes X - 1, and every time that
         you pass or read stays in your numbering.
+    cause : sequence of labels, optional
+        What each unit failed of; None where it has not failed, or the cause is not known.
+    limit : sequence of numbers, optional
+        Right truncation: the unit is in the sample only because X <= `limit`. None is no limit.
 
     Attributes
     ----------
@@ -62,13 +66,22 @@ class Lifetimes:
         count: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         start: int = 0,
+        cause: Sequence[object] | ArrayLike | None = None,
+        limit: Numbers | None = None,
     ) -> None:
         lower = columns.times("time", time)
         upper = lower
         if event is not None:
             upper = np.where(columns.events(event, len(lower)), lower, np.inf)
         rows = Rows(lower, upper, _counts(count, lower), _entries(entry, lower, upper))
-        self._show(Sample(rows, start))
+        sample = Sample(rows, start)
+        if cause is not None:
+            sample = extras.with_causes(sample, cause)
+            if event is None and sample.rows.cause is not None and (sample.rows.cause < 0).any():
+                warn(
+                    ["Units with no cause were taken to have failed. Give event, to say which did."]
+                )
+        self._show(sample if limit is None else extras.with_limits(sample, limit))
 
     def _show(self, sample: Sample) -> None:
         self._sample, self.start, self.ties = sample, sample.start, sample.ties
@@ -162,7 +175,7 @@ class Lifetimes:
 
     @property
     def n(self) -> int:
-        return self._sample.n
+        return self._sample.units
 
     @property
     def n_failures(self) -> int:
@@ -183,8 +196,15 @@ class Lifetimes:
         return lifetimes_of(self._sample.stopped_at(r, ties))
 
     def to_frame(self) -> pd.DataFrame:
-        """The rows as `lower`, `upper` and `count`; `entry`, `removed` and `test` where present."""
-        return pd.DataFrame(self._sample.rows.columns)
+        """The rows as `lower`, `upper` and `count`.
+
+        `entry`, `removed`, `test`, `limit`, `cause` and `id` follow where the data have them.
+        """
+        frame, cause = pd.DataFrame(self._sample.rows.columns), self._sample.rows.cause
+        if cause is not None:
+            labels = np.array([*self._sample.causes, None], object)
+            frame["cause"] = pd.Series(labels[cause.astype(np.intp)], dtype=object)
+        return frame
 
     def __len__(self) -> int:
         return self.n

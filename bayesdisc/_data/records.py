@@ -1,7 +1,7 @@
 """Collapse rows to distinct records, so that work follows distinct values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,20 @@ class Records:
     of_row: Indices
     row_count: Floats
     example: Indices  # a row of the sample for each record
+    limit: Floats
+    cause: Floats  # -1 where none is known
+
+    @classmethod
+    def of(
+        cls, rows: Rows, example: Indices, count: Floats, of_row: Indices, row_count: Floats
+    ) -> "Records":
+        """Those of the rows `example`."""
+        entry, limit, cause = (
+            np.full(len(example), absent) if column is None else column[example]
+            for column, absent in ((rows.entry, -np.inf), (rows.limit, np.inf), (rows.cause, -1.0))
+        )
+        lower, upper = rows.lower[example], rows.upper[example]
+        return cls(lower, upper, entry, count, of_row, row_count, example, limit, cause)
 
     def of_unit(self) -> Indices:
         """The record of each unit, in the user's order."""
@@ -91,6 +105,7 @@ def flatten(rows: Rows, withdrawn_below: int = 0) -> Rows:
         weave(rows.lower, rows.lower - withdrawn_below),
         weave(rows.upper, np.full(len(rows.upper), np.inf)),
         weave(rows.count, rows.removed),
+        cause=None if rows.cause is None else weave(rows.cause, np.full(len(rows.cause), -1.0)),
     )
 
 
@@ -102,15 +117,11 @@ def collapse(data: Sample, withdrawn_below: int = 0, apart: Sequence[NDArray[Any
     rows, woven = flatten(data.rows, withdrawn_below), 1 if data.rows.removed is None else 2
     kept = None if rows.count.all() else np.flatnonzero(rows.count)
     keys = [rows.lower] if rows.upper is rows.lower else [rows.lower, rows.upper]
-    if rows.entry is not None:
-        keys.append(rows.entry)
+    keys += [column for column in (rows.entry, rows.limit, rows.cause) if column is not None]
     keys += [np.repeat(column, woven) for column in apart]
     codes, example = distinct(*(key if kept is None else key[kept] for key in keys))
     count = rows.count
     if kept is not None:
         count, example = count[kept], kept[example]
-    entry = np.full(len(example), -np.inf) if rows.entry is None else rows.entry[example]
-    total = np.bincount(codes, count).astype(float)
-    return Records(
-        rows.lower[example], rows.upper[example], entry, total, codes, count, example // woven
-    )
+    records = Records.of(rows, example, np.bincount(codes, count).astype(float), codes, count)
+    return records if woven == 1 else replace(records, example=example // woven)

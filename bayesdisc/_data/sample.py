@@ -31,6 +31,9 @@ class Rows:
     entry: Floats | None = None
     removed: Floats | None = None  # withdrawn at the row's last failure
     test: Floats | None = None  # numbers the life tests, where there are several
+    limit: Floats | None = None  # the unit is in the sample only because X <= limit
+    cause: Floats | None = None  # its place in the sample's `causes`, or -1
+    id: Floats | None = None  # numbers the units, where a row is a spell of one
 
     @property
     def columns(self) -> dict[str, Floats]:
@@ -38,7 +41,7 @@ class Rows:
 
     @property
     def are_whole(self) -> bool:
-        ends = (self.lower, self.upper, self.entry)
+        ends = (self.lower, self.upper, self.entry, self.limit)
         return all(end is None or np.array_equal(end, np.floor(end)) for end in ends)
 
     def take(self, index: Indices) -> Rows:
@@ -75,6 +78,7 @@ class Sample:
     origin: Origin = field(default=Origin())
     # Whether times are periods, and a bound may be part of the way through one. See `bound_of`.
     fractional: bool = False
+    causes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         check_start(np.ceil(self.rows.upper) if self.fractional else self.rows.upper, self.start)
@@ -88,6 +92,11 @@ class Sample:
     def n(self) -> int:
         removed = self.rows.removed
         return int(self.rows.count.sum()) + (0 if removed is None else int(removed.sum()))
+
+    @cached_property
+    def units(self) -> int:
+        """`n`, which counts spells, unless several of them belong to one unit."""
+        return self.n if self.rows.id is None else len(np.unique(self.rows.id))
 
     @cached_property
     def n_failures(self) -> int:
@@ -140,8 +149,14 @@ class Sample:
             bounds = rounding.bound_of(ends, rule, unit, whole)
             return np.where(exact, rounding.period_of(ends, rule, unit), bounds)
 
-        entry = None if rows.entry is None else rounding.bound_of(rows.entry, rule, unit, whole)
-        rows = replace(rows, lower=rounded(rows.lower), upper=rounded(rows.upper), entry=entry)
+        entry, limit = (
+            None if end is None else rounding.bound_of(end, rule, unit, whole)
+            for end in (rows.entry, rows.limit)
+        )
+        if limit is not None:  # a failure at its limit is still in the sample
+            limit = np.maximum(limit, np.where(exact, rounded(rows.upper) - 1 + 1e-6, -np.inf))
+        ends = {"lower": rounded(rows.lower), "upper": rounded(rows.upper)}
+        rows = replace(rows, **ends, entry=entry, limit=limit)
         step, arguments, label = f"discretized by {rule}", [repr(rule)], ""
         if unit != 1:
             step += f" in units of {unit:g}"
@@ -155,24 +170,33 @@ class Sample:
             self.ties,
             self.origin.then(step, f"discretize({', '.join(arguments)})", label),
             not rows.are_whole,
+            self.causes,
         )
 
     def stopped_at(self, r: int, ties: str) -> Sample:
         """The Type-II sample that keeps the `r` smallest of these complete data."""
         rows = self.rows
-        if self.n_failures < self.n or rows.entry is not None or (rows.lower != rows.upper).any():
-            raise DataError("censor_type2 needs a complete sample, with no censoring or entry")
+        if (
+            rows.entry is not None
+            or rows.limit is not None
+            or self.n_failures < self.n
+            or (rows.lower != rows.upper).any()
+        ):
+            raise DataError("censor_type2 needs a complete sample, with no censoring or truncation")
         r = _checks.whole("r", r, 1, DataError)
         if r > self.n:
             raise DataError(f"r = {r} is above the number of units, {self.n}")
         _checks.choice("ties", ties, TIES, DataError)
         order = np.argsort(rows.lower, kind="stable")
         kept = np.diff(np.minimum(np.cumsum(rows.count[order]), r), prepend=0)
-        times, kept = rows.lower[order][kept > 0], kept[kept > 0]
+        order, kept = order[kept > 0], kept[kept > 0]
+        times = rows.lower[order]
         removed = np.zeros(len(times))
         removed[-1] = self.n - r
         origin = self.origin.then("", f"censor_type2({r}, ties={ties!r})")
-        return Sample(Rows(times, times, kept, removed=removed), self.start, ties, origin)
+        cause = None if rows.cause is None else rows.cause[order]
+        failures = Rows(times, times, kept, removed=removed, cause=cause)
+        return Sample(failures, self.start, ties, origin, causes=self.causes)
 
     def has_same_rows(self, other: Sample) -> bool:
         own, theirs = self.rows.columns, other.rows.columns
@@ -185,6 +209,13 @@ class Sample:
         several = f" in {len(tests):,} tests" if len(tests) > 1 else ""
         return f"{scheme}{several} with ties={self.ties!r}"
 
+    def _by_cause(self, cause: Floats) -> str:
+        failures = self.rows.count * np.isfinite(self.rows.upper)
+        counts = np.bincount(cause.astype(np.intp) + 1, failures, len(self.causes) + 1)
+        named = zip((*self.causes, "unknown"), np.roll(counts, -1), strict=True)
+        parts = [f"{label} {count:,.0f}" for label, count in named if count]
+        return f"causes: {' / '.join(parts[:8])}" + " / ..." * (len(parts) > 8)
+
     def __str__(self) -> str:
         rows = self.rows
         exact = int(rows.count.sum(where=rows.lower == rows.upper))
@@ -193,18 +224,24 @@ class Sample:
             "failed": exact,
             "left-censored": left,
             "interval-censored": self.n_failures - exact - left,
-            "right-censored" if rows.removed is None else "withdrawn": self.n - self.n_failures,
+            "right-censored" if rows.removed is None else "withdrawn": self.units - self.n_failures,
         }
         parts = [f"{number:,} {kind}" for kind, number in kinds.items() if number]
         if rows.removed is not None and rows.removed.any():
             parts.append(self._scheme(rows.removed))
-        if rows.entry is not None:
+        if rows.cause is not None:
+            parts.append(self._by_cause(rows.cause))
+        if rows.id is not None:
+            parts.append(f"in {self.n:,} spells")
+        elif rows.entry is not None:
             parts.append("delayed entry")
+        if rows.limit is not None:
+            parts.append("right truncation")
         if self.fractional:
             parts.append("partly watched periods")
         if self.start:
             parts.append("periods numbered from 1")
-        text = f"{self.n:,} unit{'s' * (self.n != 1)}: {', '.join(parts)}"
+        text = f"{self.units:,} unit{'s' * (self.units != 1)}: {', '.join(parts)}"
         return f"{text} ({self.origin.source})" if self.origin.source else text
 
 

@@ -30,7 +30,9 @@ def tabulate(
     """The table and its doubts. `resampled` holds the bootstrap's estimates, if it was run."""
     cells, doubts = [], []
     for row in rows:
-        found = wald.of_row(row, best.z[None], best.root[None], prob, interval != "wald")
+        found = wald.of_row(
+            row, best.z[None], best.root[None], prob, interval != "wald" or row.is_ratio
+        )
         estimate, error, ends = (part[0].tolist() for part in found)
         if resampled is not None:
             values = row.of(resampled)
@@ -76,7 +78,8 @@ def _profile(row: Row, best: Maximum, objective: Objective, prob: float) -> list
 
 def _doubts(row: Row, estimate: float, ends: list[float], interval: str) -> list[str]:
     if not np.isfinite(estimate):
-        return [f"{row.label} does not exist at the fitted parameters: the tail is too heavy."]
+        reason = row.why_infinite or "the tail is too heavy"
+        return [f"{row.label} does not exist at the fitted parameters: {reason}."]
     if np.isnan(ends).any():
         return [
             f"{row.label} has no {interval} interval: it is not a smooth, finite function of the "

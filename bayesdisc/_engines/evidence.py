@@ -45,7 +45,8 @@ def bridge(log_posterior: LogPosterior, z: Array, seed: int) -> tuple[float, flo
     early, late = (half.reshape(-1, z.shape[-1]) for half in np.array_split(z, 2, axis=1))
     proposal = stats.multivariate_t(early.mean(axis=0), np.cov(early.T), df=_FREEDOM, seed=seed)
     proposed = proposal.rvs(10 * len(late)).reshape(-1, z.shape[-1])
-    own, other = (log_posterior(points) - proposal.logpdf(points) for points in (late, proposed))
+    density = log_posterior.folded(proposal.loc, np.linalg.cholesky(proposal.shape))
+    own, other = (density(points) - proposal.logpdf(points) for points in (late, proposed))
     odds, estimate = np.log(len(own) / len(other)), float(np.median(own))
     for _ in range(200):
         towards, away = special.expit(other - estimate + odds), special.expit(estimate - own - odds)

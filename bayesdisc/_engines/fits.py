@@ -23,6 +23,7 @@ from bayesdisc._engines import (
     modes,
     nuts,
     quadrature,
+    support,
 )
 from bayesdisc._engines.maximum import Maximum
 from bayesdisc._errors import FitError
@@ -56,7 +57,7 @@ class BayesFit:
         integral = quadrature.integrate(target, modes.find(target))
         draw = partial(integral.draw, (settings.chains, settings.draws), settings.seed)
         sample = PosteriorSample(target, draw, {}, integral.nodes)
-        return cls(sample, settings.seed, _doubts_of_prior(sample), integral.log_evidence)
+        return cls(sample, settings.seed, _doubts_of_model(sample), integral.log_evidence)
 
     @classmethod
     def by_nuts(cls, target: LogPosterior, settings: nuts.Settings) -> BayesFit:
@@ -66,7 +67,7 @@ class BayesFit:
             sample = PosteriorSample(target, z, stats, None, tried.target_accept >= nuts.CAREFUL)
             if not (doubts := problems(diagnosis.computation_checks(sample))):
                 break
-        return cls(sample, settings.seed, doubts + _doubts_of_prior(sample), thin=tried.thin)
+        return cls(sample, settings.seed, doubts + _doubts_of_model(sample), thin=tried.thin)
 
     @classmethod
     def of_draws(cls, target: LogPosterior, z: Array, stats: Mapping[str, Array]) -> BayesFit:
@@ -74,7 +75,7 @@ class BayesFit:
         sample = PosteriorSample(target, z, stats)
         if not np.isfinite(target.model.loglik(sample.typical)):
             raise FitError("these data are impossible under these draws; are they the right ones?")
-        return cls(sample, 0, problems(diagnosis.computation_checks(sample)))
+        return cls(sample, 0, problems(diagnosis.computation_checks(sample) + _of_support(sample)))
 
     @property
     def model(self) -> Model:
@@ -130,6 +131,7 @@ class BayesFit:
             (
                 *diagnosis.computation_checks(sample),
                 *_of_data(self.model),
+                *_of_support(sample),
                 information.check(self.model.likelihood, sample.target.prior),
                 diagnosis.prior_sensitivity(sample),
                 attempt("Pareto k", lambda: diagnosis.check_pareto_k(loo.loo(sample))),
@@ -138,9 +140,14 @@ class BayesFit:
         )
 
 
-def _doubts_of_prior(sample: PosteriorSample) -> list[str]:
+def _of_support(sample: PosteriorSample) -> list[Check]:
+    return support.checks(sample.model, sample.typical) if support.is_needed(sample.model) else []
+
+
+def _doubts_of_model(sample: PosteriorSample) -> list[str]:
     informed = information.check(sample.model.likelihood, sample.target.prior)
-    return problems([informed]) or problems([diagnosis.prior_sensitivity(sample)])
+    of_prior = problems([informed]) or problems([diagnosis.prior_sensitivity(sample)])
+    return problems(_of_support(sample)) + of_prior
 
 
 def _of_data(model: Model) -> list[Check]:
@@ -162,9 +169,13 @@ class MaximumFit:
     def of(cls, model: Model, notes: Sequence[str]) -> MaximumFit:
         return cls(model, maximum.find(model), notes)
 
+    @cached_property
+    def support_checks(self) -> list[Check]:
+        return support.checks(self.model, self.best.z)
+
     @property
     def warnings(self) -> Sequence[str]:
-        return self.best.doubts
+        return problems(self.support_checks) + self.best.doubts
 
     @property
     def typical(self) -> Array:
@@ -174,7 +185,7 @@ class MaximumFit:
 
     @property
     def criteria(self) -> Criteria:
-        return Criteria.of(self.best.loglik, self.model.size, self.model.data.n)
+        return Criteria.of(self.best.loglik, self.model.size, self.model.data.units)
 
     @cached_property
     def _cloud(self) -> Array:
@@ -207,7 +218,9 @@ class MaximumFit:
         model, z = self.model, self.best.z
         predictive = _predictive_fit(model, z[None], self.seed)
         tests = goodness.checks(model, z, self.seed)
-        return Diagnosis((*_of_data(model), self.best.check, predictive, *tests))
+        return Diagnosis(
+            (*_of_data(model), *self.support_checks, self.best.check, predictive, *tests)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -239,7 +252,7 @@ class LindleyFit:
 
     @property
     def warnings(self) -> Sequence[str]:
-        return self.best.doubts
+        return problems(support.checks(self.model, self.best.z)) + self.best.doubts
 
     @property
     def typical(self) -> Array:

@@ -26,7 +26,7 @@ class Simpler:
 
     def than(self, fit: MaximumFit) -> MaximumFit | None:
         model = fit.model
-        for family in () if model.has_covariates else CATALOGUE.values():
+        for family in () if model.has_covariates or model.family.causes else CATALOGUE.values():
             suits = family.discrete == model.family.discrete and len(family.domains) < model.size
             if suits and family not in self.tried:
                 self.tried.add(family)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bayesdisc._engines import maximum, wald
+from bayesdisc._engines import maximum, support, wald
 from bayesdisc._engines.estimates import Estimates, Request
 from bayesdisc._engines.lindley import Expander, estimates
 from bayesdisc._families.backend import Array
@@ -26,11 +26,16 @@ class ManyMaxima:
         models = [Model(sample, self.space) for sample in samples]
         found = maximum.find_many(models, self.space.locate(request.start))
         self.rows = np.flatnonzero(found.proper)
-        self.peaks, self.local = found.peaks.take(self.rows), found.local
+        self.peaks, self.doubted = found.peaks.take(self.rows), found.local
+        if support.is_needed(models[0]):
+            pairs = zip(self.rows, self.peaks.z, strict=True)
+            self.doubted[self.rows] |= np.array(
+                [support.is_lacking(models[k], z) for k, z in pairs], bool
+            )
 
     def _missing(self, estimators: int) -> Estimates:
         result = Estimates.missing(len(self.samples), estimators, len(self.request.quantities))
-        result.doubtful[self.local] = True
+        result.doubtful[self.doubted] = True
         return result
 
     def mle(self) -> Estimates:

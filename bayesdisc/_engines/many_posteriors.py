@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesdisc._engines import information, lattice, modes, quadrature
+from bayesdisc._engines import information, lattice, modes, quadrature, support
 from bayesdisc._engines.estimates import Estimates, Request
 from bayesdisc._engines.shared_terms import SharedTerms
 from bayesdisc._engines.tables import Tabulator
@@ -47,6 +47,7 @@ class ManyPosteriors:
         everything = np.arange(len(self.samples))
         # An improper posterior has to be looked for sample by sample.
         shares = self.family.discrete and self.priors[0].proper
+        shares &= not self._target(0).model.other_guesses  # and so have a mixture's peaks
         pending = [(everything, 1.0)] if shares else [(row, 1.0) for row in everything[:, None]]
         while pending:
             rows, finer = pending.pop()
@@ -80,6 +81,7 @@ class ManyPosteriors:
         with quietly():
             self.result.put([row], self._tabulator(nodes)(nodes.weights[None]))
         self.result.doubtful[row] |= prior_pull(PosteriorSample(target, None, {}, nodes)).too_strong
+        self.result.doubtful[row] |= support.is_lacking(target.model, nodes.weights @ nodes.z)
 
     def _log_priors(self, rows: Array, z: Array) -> Array:
         known: dict[int, Array] = {}
@@ -149,6 +151,9 @@ class ManyPosteriors:
                 self.result.put(rows[part[good]], tabulate(weights[good]))
                 pulled = Pull.of(z - chart.centre, log_priors, weights).too_strong
                 self.result.doubtful[rows[part[good & pulled]]] = True
+            if self.family.pieces:
+                for row, mean in zip(rows[part[good]], weights[good] @ z, strict=True):
+                    self.result.doubtful[row] |= support.is_lacking(self._target(row).model, mean)
         return rows[~solved], 2 * coarse.sum() > len(rows)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from bayesdisc._engines import modes, profiles
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
-from bayesdisc._model import batch
+from bayesdisc._model import batch, mixtures
 from bayesdisc._model.model import Model
 from bayesdisc._model.space import Space
 from bayesdisc._newton import Objective, Peaks, covariance_root, maximize, spread_around
@@ -72,6 +72,7 @@ def _best(peaks: Peaks) -> Peaks:
 def find(model: Model) -> Maximum:
     objective, space = model.objective, model.space
     peaks = modes.climb(lambda searched: searched.objective, model, _STEPS, tolerance=1e-12)
+    peaks = mixtures.ordered_peaks(model, peaks, {})
     peak, nearest, problem = _best(peaks), peaks.take([0]), ""
     for _ in range(4):
         regular = is_regular(peak, space)[0]
@@ -87,7 +88,7 @@ def find(model: Model) -> Maximum:
         higher = maximize(objective, highest.z[[highest.value.argmax()]], iterations=200)
         if not higher.value[0] > peak.value[0]:
             break
-        peak = higher
+        peak = mixtures.ordered_peaks(model, higher, {})
     if problem:
         _refuse_degenerate(model, problem)
         # The peak nearest a consistent guess is the usual estimate when the top is on a boundary.
@@ -158,6 +159,11 @@ class Maxima(NamedTuple):
 
 def find_many(models: Sequence[Model], start: Array) -> Maxima:
     """For models that differ in their data alone, from a start that suits them all."""
+    found = _find_many(models, start)
+    return found._replace(peaks=mixtures.ordered_peaks(models[0], found.peaks, {}))
+
+
+def _find_many(models: Sequence[Model], start: Array) -> Maxima:
     objective, space, d = batch.likelihoods(models), models[0].space, len(models[0].space.free)
     peaks = maximize(objective, np.tile(start, (len(models), 1)), _STEPS)
     proper, local = _are_proper(objective, peaks, space), np.zeros(len(models), bool)
@@ -171,6 +177,10 @@ def find_many(models: Sequence[Model], start: Array) -> Maxima:
     best = scouts.value.reshape(len(again), -1).argmax(axis=1)
     scouts = scouts.take(np.arange(len(again)) * len(points) + best)
     better = scouts.value > peaks.value[again] + 1e-8
+    if models[0].other_guesses:  # a spike is no better
+        for k, row in enumerate(again.tolist()):
+            both = Peaks(*(np.array([a[row], b[k]]) for a, b in zip(peaks, scouts, strict=True)))
+            better[k] &= mixtures.without_spikes(models[row], both).value[-1] == scouts.value[k]
     if len(rows := again[better]):
         higher = maximize(objective.among(rows), scouts.z[better], _STEPS)
         also_proper = _are_proper(objective.among(rows), higher, space)

@@ -8,6 +8,7 @@ from bayesdisc._engines import profiles
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
 from bayesdisc._families.scaling import has_scale, stretches
+from bayesdisc._model import mixtures
 from bayesdisc._model.log_posterior import LogPosterior
 from bayesdisc._model.model import Model
 from bayesdisc._newton import Objective, Peaks, covariance_root, maximize, spread_around
@@ -75,15 +76,17 @@ def climb(
 
 def _scout(objective: Objective, model: Model, iterations: int, tolerance: float) -> Peaks:
     guess, d = model.guess, len(model.space.free)
-    if d in _RAYS:
+    others = model.other_guesses
+    if d in _RAYS and not others:
         steps = _QUICK_STEPS * int(np.clip(model.size - 1, 1, 3))
         peak = maximize(objective, guess[None], steps, tolerance)
         if peak.converged[0] and _stands_alone(objective, peak, d):
             return peak
     for centre in (guess, np.zeros_like(guess)):
-        peaks = maximize(objective, spread_around(centre, d), iterations, tolerance)
+        starts = np.vstack([centre, *others]) if others else spread_around(centre, d)
+        peaks = maximize(objective, starts, iterations, tolerance)
         if np.isfinite(peaks.value).any():
-            return peaks
+            return mixtures.without_spikes(model, peaks)
     raise FitError(
         f"{model.family.key} gives these data no probability that floating point can hold. "
         + _advice(model)
@@ -93,6 +96,7 @@ def _scout(objective: Objective, model: Model, iterations: int, tolerance: float
 def find(log_posterior: LogPosterior) -> Peaks:
     """The distinct peaks that are high enough to matter, highest first."""
     peaks = climb(log_posterior.objective_on, log_posterior.model, iterations=200, tolerance=1e-10)
+    peaks = mixtures.ordered_peaks(log_posterior.model, peaks, log_posterior.prior.terms)
     best, *others = np.argsort(-peaks.value, kind="stable")
     if not log_posterior.prior.proper:
         _require_proper(log_posterior, peaks.z[best])

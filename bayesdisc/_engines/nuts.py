@@ -128,7 +128,7 @@ def sample(
     beyond = target.space.at_edge(z).mean(axis=(0, 1))
     if beyond.max() > 0.002:
         raise modes.beyond_reach(target, target.space.names[beyond.argmax()])
-    return np.clip(z, *target.space.reach), stats
+    return target.ordered(np.clip(z, *target.space.reach)), stats
 
 
 def _with_nutpie(

@@ -1,5 +1,6 @@
 """The posterior of up to three parameters, by a lattice rule that estimates its own error."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,6 +31,7 @@ class Unresolved(FitError):
 @dataclass(frozen=True)
 class Integral:
     log_posterior: LogPosterior
+    density: Callable[[Array], Array]  # as it was integrated
     chart: lattice.Chart
     index: Array
     log_weight: Array
@@ -44,10 +46,10 @@ class Integral:
         for _ in range(4):
             cell = rng.choice(len(self.index), size, p=self.nodes.weights)
             point, log_volume = self.chart.place(self.index[cell] + rng.uniform(-0.5, 0.5, z.shape))
-            new = self.log_posterior(point) + log_volume - self.log_weight[cell]
+            new = self.density(point) + log_volume - self.log_weight[cell]
             accept = new >= ratio + np.log(rng.random(size))
             z[accept], ratio[accept] = point[accept], new[accept]
-        return z.reshape(*shape, -1)
+        return self.log_posterior.ordered(z.reshape(*shape, -1))
 
 
 def chart_of(log_posterior: LogPosterior, peaks: Peaks) -> lattice.Chart:
@@ -97,7 +99,12 @@ def nodes_of(cover: lattice.Cover, weights: Array) -> Nodes:
     return Nodes(cover.z[keep], weights, parity, rim)
 
 
-def _integral(log_posterior: LogPosterior, chart: lattice.Chart, cover: lattice.Cover) -> Integral:
+def _integral(
+    log_posterior: LogPosterior,
+    density: Callable[[Array], Array],
+    chart: lattice.Chart,
+    cover: lattice.Cover,
+) -> Integral:
     keep = cover.margin > 0
     index, z, log_weight = cover.index[keep], cover.z[keep], cover.log_weight[keep]
     top = log_weight.max()
@@ -113,8 +120,9 @@ def _integral(log_posterior: LogPosterior, chart: lattice.Chart, cover: lattice.
     centred = z - nodes.weights @ z
     white = centred / np.sqrt(nodes.weights @ centred**2)
     error = np.max([nodes.error_of_total(), *map(nodes.error_of_mean, white.T)])
+    nodes = replace(nodes, z=log_posterior.ordered(nodes.z))
     return Integral(
-        log_posterior, chart, index, log_weight, nodes, top + np.log(total), float(error)
+        log_posterior, density, chart, index, log_weight, nodes, top + np.log(total), float(error)
     )
 
 
@@ -138,9 +146,11 @@ def integrate(log_posterior: LogPosterior, peaks: Peaks) -> Integral:
     chart, best = chart_of(log_posterior, peaks), None
     seeds = np.vstack([core(chart), chart.index_of(peaks.z)])
 
+    density = log_posterior.folded(chart.centre, chart.root)
+
     def log_density(z: Array) -> Array:
         # Past floating point's reach, the value at the edge shows how much would be cut off.
-        return log_posterior(np.clip(z, *space.reach))
+        return density(np.clip(z, *space.reach))
 
     with quietly():
         for _ in range(12):
@@ -148,7 +158,7 @@ def integrate(log_posterior: LogPosterior, peaks: Peaks) -> Integral:
             cover = lattice.flood(chart, log_density, Relevance(space, chart.centre), seeds, limit)
             if cover is None:
                 break
-            best = _integral(log_posterior, chart, cover)
+            best = _integral(log_posterior, density, chart, cover)
             finer = 1.6 if d == 3 else 2.0
             # The error is that of a coarser lattice, so a tolerable one is not worth a long wait.
             allowed = affordable / 20 if best.error < _TOLERABLE else affordable

@@ -48,13 +48,19 @@ class SharedTerms:
             arrays["span_from"], arrays["span_to"] = codes.reshape(2, -1)
         if "points" in every:
             (arrays["points"],) = pooled(every["point_weight"], every["points"])
+        if "cause_time" in every:
+            arrays["cause_time"], arrays["cause_number"] = pooled(
+                every["cause_weight"], every["cause_time"], every["cause_number"]
+            )
         if "run_time" in every:
             present = [key for key in _RUN_PARTS if key in every]
             arrays |= zip(
                 present, pooled(every["run_weight"], *(every[key] for key in present)), strict=True
             )
             arrays |= {"run_fine": np.ones(1)} if "run_fine" in every else {}
-        arrays |= dict.fromkeys(("span_weight", "point_weight", "run_weight"), np.ones(1))
+        arrays |= dict.fromkeys(
+            ("span_weight", "point_weight", "cause_weight", "run_weight"), np.ones(1)
+        )
         return cls(family, arrays, np.hstack(weights))
 
     def at(self, params: Parameters) -> Array:

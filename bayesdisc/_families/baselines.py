@@ -236,3 +236,21 @@ INVERSE_WEIBULL = baseline(
 def inverse_log_rate(s: Sketch, power: float) -> float:
     """The ln rate at which F = exp(-rate·t^-power) passes through the sketch."""
     return s.mean(ls.to_cloglog(NUMPY, s.tails.flip()) + power * np.log(s.t))
+
+
+def _gompertz_guess(s: Sketch) -> dict[str, float]:
+    shape = max(WEIBULL.guess(s)["shape"] - 1, 0.3) / s.mean(s.t)
+    log_base = np.log(s.t) + ls.log_exprel(NUMPY, shape * s.t)
+    return {"shape": shape, "rate": bounded_exp(s.mean(ls.to_cloglog(NUMPY, s.tails) - log_base))}
+
+
+GOMPERTZ = baseline(
+    {"shape": POSITIVE, "rate": POSITIVE},
+    lambda xp, t, shape, rate: ls.from_cloglog(
+        xp, xp.log(rate) + xp.log(t) + ls.log_exprel(xp, shape * t)
+    ),
+    _gompertz_guess,
+    lambda xp, tails, shape, rate: (
+        xp.softplus(ls.to_cloglog(xp, tails) + xp.log(shape) - xp.log(rate)) / shape
+    ),
+)

@@ -11,6 +11,7 @@ from typing import Any
 from bayesdisc import _checks
 from bayesdisc._families import baselines as base
 from bayesdisc._families import discrete_curves as curves
+from bayesdisc._families import gammas, keys
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.generators import (
     GENERATORS,
@@ -19,6 +20,7 @@ from bayesdisc._families.generators import (
     kumaraswamy,
     marshall_olkin,
 )
+from bayesdisc._families.populations import proportional
 from bayesdisc._families.scaling import accelerated
 
 NOTES: dict[str, dict[str, str]] = tomllib.loads(
@@ -33,7 +35,7 @@ def _notes(key: str) -> dict[str, str]:
 
 def notes_on(family: Definition) -> dict[str, str]:
     """What catalogue.toml says of a family; nothing for one that is composed, or a user's."""
-    return _notes(family.key) if family.recipe == family.key else {}
+    return _notes(family.key) if family.recipe == family.key and family.key in NOTES else {}
 
 
 def _docstring(name: str, notes: dict[str, str], discrete: bool) -> str:
@@ -48,10 +50,10 @@ def _docstring(name: str, notes: dict[str, str], discrete: bool) -> str:
     )
 
 
-def _declare(curve: Definition, *keys: str, order: str = "", **changes: Any) -> Definition:
+def _declare(curve: Definition, *names: str, order: str = "", **changes: Any) -> Definition:
     """Enter `curve` under each key; catalogue.toml says which are discrete, and describes them."""
     domains = {name: curve.domains[name] for name in order.split() or curve.parameters}
-    for key in keys:
+    for key in names:
         notes = _notes(key)
         discrete = not NOTES[key].get("continuous")
         CATALOGUE[key] = replace(
@@ -65,7 +67,7 @@ def _declare(curve: Definition, *keys: str, order: str = "", **changes: Any) -> 
             doc=_docstring(notes["name"], notes, discrete),
             **changes,
         )
-    return CATALOGUE[keys[0]]
+    return CATALOGUE[names[0]]
 
 
 _IKUM = _declare(
@@ -87,6 +89,9 @@ _declare(base.LOGNORMAL, "lognormal", "dlognormal")
 _declare(base.LOGLOGISTIC, "loglogistic", "dloglogistic")
 _declare(base.WEIBULL, "weibull")
 _declare(base.EXPONENTIAL, "exponential")
+_declare(gammas.GAMMA, "gamma", "dgamma")
+_declare(gammas.GENERALIZED_GAMMA, "gengamma", "dgengamma")
+_declare(base.GOMPERTZ, "gompertz")
 _declare(base.q_weibull("beta"), "dweibull")
 _declare(curves.Q_INVERSE_WEIBULL, "diweibull")
 _declare(curves.MODIFIED_INVERSE_RAYLEIGH, "dmir")
@@ -105,6 +110,7 @@ _declare(curves.GOMPERTZ, "dgompertz")
 _declare(curves.LINDLEY, "dlindley")
 _declare(base.P_EXPONENTIAL, "geometric")
 _declare(curves.BETA_GEOMETRIC, "beta_geometric")
+_declare(curves.BETA_WEIBULL, "bdw")
 _declare(curves.POISSON, "poisson")
 _declare(curves.NEGATIVE_BINOMIAL, "negative_binomial")
 
@@ -112,6 +118,10 @@ _declare(curves.NEGATIVE_BINOMIAL, "negative_binomial")
 def lookup(key: str) -> Definition:
     if not isinstance(key, str):
         raise TypeError(f"a family is a key such as 'dikum' or a family object, not {key!r}")
+    return keys.parse(key, _catalogued)
+
+
+def _catalogued(key: str) -> Definition:
     if key.lower() not in CATALOGUE:
         hint = _checks.suggestion(key, CATALOGUE) or " bd.families() lists them all."
         raise ValueError(f"there is no family {key!r}.{hint}")
@@ -123,8 +133,12 @@ def from_recipe(recipe: Any) -> Definition:
     if isinstance(recipe, str):
         return lookup(recipe)
     generator, inner, *names = recipe
-    make = accelerated if generator == "accelerated" else GENERATORS[generator]
-    return make(from_recipe(inner), *names)
+    makers: dict[str, Any] = {
+        "accelerated": accelerated,
+        "proportional": proportional,
+        **GENERATORS,
+    }
+    return makers[generator](from_recipe(inner), *names)
 
 
 def _from_pickled_fields(fields: bytes) -> Definition:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,16 @@ def no_power_tail(**params: Array) -> Array:
     return np.inf
 
 
+class Piece(NamedTuple):
+    """One step in the making of a composed family. Its parts use that family's parameter names."""
+
+    kind: Literal["cure", "mixture", "causes"]
+    parts: tuple["Definition", ...]
+    parameter: str = ""  # the cure fraction, or the first part's weight
+    labels: tuple[str, ...] = ()  # of the causes
+    alike: bool = False  # whether a mixture's parts are one family
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Definition:
     """Every function here takes, and `guess` gives, carried values: see `Domain`."""
@@ -37,8 +47,15 @@ class Definition:
     # (**parameters) -> the order from which moments are infinite.
     tail_index: Callable[..., Array] = no_power_tail
     discrete: bool = False
-    # (xp, x, **parameters) -> ln p(x), for a curve that has no derivative in t.
+    # (xp, x, **parameters) -> ln p(x). A family with no pieces has it only if its curve has no
+    # derivative in t.
     log_mass: Callable[..., Array] | None = None
+    # (xp, t, **parameters) -> ln f(t), where that is better than the curve's derivative.
+    log_density: Callable[..., Array] | None = None
+    # (xp, **parameters) -> ln of the chance of never failing, if there is one.
+    log_never: Callable[..., Array] | None = None
+    pieces: tuple[Piece, ...] = ()  # the outermost first
+    cuts: tuple[float, ...] = ()  # times at which the hazard jumps
     # The parameters (alpha, beta) of the gamma hierarchy, where that is the default prior.
     hierarchy: tuple[str, str] | None = None
     # By generator, a parameter that already does what the generator's new one would.
@@ -53,6 +70,24 @@ class Definition:
     @property
     def parameters(self) -> tuple[str, ...]:
         return tuple(self.domains)
+
+    @property
+    def causes(self) -> dict[str, "Definition"]:
+        """By label, each cause of failure as if it acted alone."""
+        found = [piece for piece in self.pieces if piece.kind == "causes"]
+        return dict(zip(found[0].labels, found[0].parts, strict=True)) if found else {}
+
+    @property
+    def leaves(self) -> list["Definition"]:
+        """The plain families that it is made of."""
+        return [part for piece in self.pieces for part in piece.parts if not part.pieces] or [self]
+
+    def pieces_through(self, change: Callable[["Definition"], "Definition"]) -> tuple[Piece, ...]:
+        return tuple(piece._replace(parts=tuple(map(change, piece.parts))) for piece in self.pieces)
+
+    def own(self, params: Mapping[str, Array]) -> Parameters:
+        """Its parameters, from among those of a family that it is part of."""
+        return {name: params[name] for name in self.domains}
 
     def bind(self, values: tuple[ArrayLike, ...], named: Mapping[str, ArrayLike]) -> Parameters:
         self.check_names(named)

@@ -135,13 +135,51 @@ BETA_GEOMETRIC = baseline(
 )
 
 
+def _power_of_time(xp: Namespace, t: Array, c: Array) -> tuple[Array, Array]:
+    """ln t^c, as far as floating point can map it back, and what is left of it."""
+    log_power = c * xp.log(t)
+    kept = xp.minimum(log_power, 600.0)
+    return kept, log_power - kept
+
+
+def _beta_weibull_logsf(xp: Namespace, t: Array, a: Array, b: Array, c: Array) -> Array:
+    log_power, rest = _power_of_time(xp, t, c)
+    return _beta_geometric_logsf(xp, xp.exp(log_power), a, b) - a * rest
+
+
+def _beta_weibull_mass(xp: Namespace, x: Array, a: Array, b: Array, c: Array) -> Array:
+    first = x <= 0
+    t = xp.where(first, 1.0, x)
+    log_power, _ = _power_of_time(xp, t, c)
+    power = xp.where(first, 0.0, xp.exp(log_power))
+    step = xp.where(first, 1.0, power * xp.expm1(xp.minimum(c * xp.log1p(1 / t), 700 - log_power)))
+    # The fall over a tiny step would drown in rounding, so it is that of a wider one, scaled down.
+    wide = xp.maximum(step, 1e-4 * (b + power))
+    fall = -_beta_geometric_logsf(xp, wide, a, b + power + (step - wide) / 2) * (step / wide)
+    return ls.log_share(xp, xp.where(first, 0.0, _beta_weibull_logsf(xp, t, a, b, c)), fall)
+
+
+def _beta_weibull_guess(s: Sketch) -> dict[str, float]:
+    c, intercept = s.line(np.log(s.t), ls.to_logit(s.tails))
+    return {"a": 1.0, "b": b.bounded_exp(-intercept), "c": c}
+
+
+BETA_WEIBULL = baseline(
+    {"a": POSITIVE, "b": POSITIVE, "c": POSITIVE},
+    lambda xp, t, **p: ls.from_logsf(xp, _beta_weibull_logsf(xp, t, **p)),
+    _beta_weibull_guess,
+    tail_index=lambda a, b, c: a * c,
+    log_mass=_beta_weibull_mass,
+)
+
+
 def _typical(s: Sketch) -> float:
     return max(s.mean(s.t) - 1, 0.1)
 
 
 POISSON = baseline(
     {"mu": POSITIVE},
-    lambda xp, t, mu: special.gamma_tails(xp, t, mu).flip(),
+    lambda xp, t, mu: special.gamma_tails(xp, t, xp.log(mu)).flip(),
     lambda s: {"mu": _typical(s)},
     log_mass=lambda xp, x, mu: x * xp.log(mu) - mu - xp.gammaln(x + 1),
 )

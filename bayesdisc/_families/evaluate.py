@@ -4,10 +4,20 @@ Every edge of the support is handled here, so a family's own formula sees only 0
 Times are on the family's clock, which starts at 0.
 """
 
+from functools import partial, reduce
+
 from bayesdisc._families.backend import NUMPY, Array, Namespace, Parameters
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.dual import Dual, DualNamespace, slope_of, value_of
-from bayesdisc._families.logspace import INF, Tails, log_share, smaller_side, to_logit
+from bayesdisc._families.logspace import (
+    INF,
+    Tails,
+    log_add,
+    log_share,
+    smaller_side,
+    to_cloglog,
+    to_logit,
+)
 
 # From here on, the tails at x and x + 1 can share so many digits that their difference is noise.
 FINE_FROM = 1e5
@@ -66,6 +76,8 @@ def log_rate(
 
 def log_density(xp: Namespace, family: Definition, t: Array, params: Parameters) -> Array:
     """ln f(t) for 0 < t < inf."""
+    if family.log_density is not None:
+        return family.log_density(xp, t, **params)
     at, rate = log_rate(xp, family, t, params)
     smaller = xp.where(at.logsf < at.logcdf, at.logsf, at.logcdf)
     return xp.where(smaller > -INF, smaller + rate, -INF)
@@ -124,6 +136,30 @@ def period(
     return now, Tails(
         xp.where(steep, xp.log1mexp(-xp.where(steep, fall, 1.0)), log_hazard),
         xp.where(steep, -fall, xp.log1mexp(log_hazard)),
+    )
+
+
+def log_shares(xp: Namespace, family: Definition, x: Array, params: Parameters) -> list[Array]:
+    """For each cause, ln of the chance that a failure at x is due to it."""
+
+    def log_hazard(cause: Definition) -> Array:
+        if not family.discrete:
+            at, rate = log_rate(xp, cause, x, cause.own(params))
+            return rate + xp.where(at.logsf < at.logcdf, 0.0, to_logit(at))
+        first = x <= 0
+        ends = (xp.where(first, 1.0, x), x + 1)
+        before, after = (to_cloglog(xp, cause.curve(xp, t, **cause.own(params))) for t in ends)
+        return log_share(xp, after, xp.where(first, INF, after - before))
+
+    hazards = list(map(log_hazard, family.causes.values()))
+    total = reduce(partial(log_add, xp), hazards)
+    return [hazard - total for hazard in hazards]
+
+
+def within(xp: Namespace, log_u: Array, entry: Array, limit: Array) -> Array:
+    """ln S of a lifetime that is drawn between two values of ln S, from ln of a uniform number."""
+    return entry + xp.where(
+        limit > -INF, xp.log1p(-xp.expm1(log_u) * xp.expm1(limit - entry)), log_u
     )
 
 

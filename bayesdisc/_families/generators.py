@@ -47,6 +47,8 @@ def _generate(
 ) -> Definition:
     """Wrap `base` in a transform of its tails that is the identity when the new values are 1."""
     _check_baseline(generator, base)
+    if base.causes:
+        raise ValueError(f"{generator} would lose the causes of {base.key}; apply it to each cause")
     for index, name in enumerate(names):
         check_parameter_name(name, base.parameters + names[:index])
 
@@ -59,6 +61,11 @@ def _generate(
         own = [params.pop(name) for name in names]
         return base.inverse(xp, backward(xp, tails, *own), **params)
 
+    def never(xp: Namespace, **params: Array) -> Array:
+        assert base.log_never is not None
+        own = [params.pop(name) for name in names]
+        return forward(xp, ls.from_logsf(xp, base.log_never(xp, **params)), *own).logsf
+
     twin = base.absorbs.get(acts_as)
     key = f"{generator}({', '.join([base.key, *names])})"
     return Definition(
@@ -69,6 +76,9 @@ def _generate(
         lambda sketch: {**base.guess(sketch), **dict.fromkeys(names, 1.0)},
         inverse if base.inverse else None,
         lambda **params: base.tail_index(**{name: params[name] for name in base.parameters}),
+        log_never=never if base.log_never else None,
+        pieces=base.pieces,
+        cuts=base.cuts,
         hierarchy=base.hierarchy,
         absorbs={acts_as: twin or names[0]} if len(names) == 1 and acts_as else {},
         confounded=base.confounded + (((names[0], twin),) if twin else ()),
@@ -143,6 +153,7 @@ def discretized(base: Definition) -> Definition:
         key=f"discretized({base.key})",
         name=f"discrete {base.name}",
         discrete=True,
+        pieces=base.pieces_through(discretized),
         recipe=base.recipe and ["discretized", base.recipe],
         class_name="",
         doc=f"The floor of {base.key}.\n\n{base.doc}",

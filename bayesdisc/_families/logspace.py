@@ -91,6 +91,13 @@ def log_between(xp: Namespace, start: Tails, end: Tails) -> Array:
     return log_share(xp, *smaller_side(xp, start, end))
 
 
+def log_add(xp: Namespace, a: Array, b: Array) -> Array:
+    """ln(e^a + e^b)."""
+    first = a > b
+    high, low = xp.where(first, a, b), xp.where(first, b, a)
+    return high + xp.softplus(xp.where(xp.abs(high) < INF, low - high, 0.0))
+
+
 def log_exprel(xp: Namespace, y: Array) -> Array:
     """ln((e^y - 1)/y), smooth through 0."""
     near = xp.abs(y) < 0.01

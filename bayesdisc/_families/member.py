@@ -9,8 +9,9 @@ import numpy as np
 from bayesdisc._families import evaluate, properties
 from bayesdisc._families.backend import NUMPY, Array, Parameters, quietly
 from bayesdisc._families.definition import Definition
-from bayesdisc._families.logspace import Tails, from_logsf
+from bayesdisc._families.logspace import Tails, from_logsf, log_between
 from bayesdisc._families.methods import LawMethods
+from bayesdisc._families.populations import log_never
 from bayesdisc._families.scaling import stretches
 from bayesdisc._families.summation import Guide
 
@@ -54,6 +55,17 @@ class Member(LawMethods):
                 NUMPY, family, t, self.params
             )
 
+    def between(self, bound: Array, entry: Array, limit: Array) -> Array:
+        """ln P(X > bound | entry < X <= limit)."""
+        with quietly():
+            reached, entered = self.at_bound(bound), self.at_bound(entry)
+            if not np.isfinite(limit).any():
+                return np.minimum(reached.logsf - entered.logsf, 0)
+            end = self.at_bound(limit)
+            return np.minimum(
+                log_between(NUMPY, reached, end) - log_between(NUMPY, entered, end), 0
+            )
+
     def bound_at(self, logsf: Array) -> Array:
         """The inverse of `at_bound`. A discrete lifetime is the ceiling of this."""
         family, target = self.family, from_logsf(NUMPY, logsf)
@@ -64,6 +76,28 @@ class Member(LawMethods):
             last = evaluate.quantile(NUMPY, family, target, self.params) + self.start
             before, after = self.logsf(last - 1), self.logsf(last)
             return last - np.clip(np.nan_to_num((logsf - after) / (before - after)), 0, 1 - 1e-9)
+
+    def never(self) -> Array:
+        """The chance of never failing."""
+        with quietly():
+            return np.broadcast_to(np.exp(log_never(NUMPY, self.family, self.params)), self.shape)
+
+    def among_failures(self, u: Array) -> Array:
+        """Quantiles of the lifetimes that end."""
+        return self.ppf(u * (1 - self.never()))
+
+    def part(self, family: Definition) -> Member:
+        return Member(family, family.own(self.params), self.start)
+
+    def incidence(self, x: Array, cause: int) -> Array:
+        return properties.incidence(self.family, self.params, x - self.start, cause)[()]
+
+    def cause_shares(self, x: Array) -> Array:
+        """Along a last axis, the chance of each cause for a failure at x."""
+        with quietly():
+            shares = evaluate.log_shares(NUMPY, self.family, x - self.start, self.params)
+            known = np.nan_to_num(np.exp(np.stack(shares, axis=-1))) + 1e-300
+        return known / known.sum(axis=-1, keepdims=True)
 
     def take(self, index: Array) -> Member:
         """Some of the laws along the one axis."""

@@ -48,6 +48,10 @@ class LawMethods:
             kind = "discrete" if self._family.discrete else "continuous"
             raise TypeError(f"{self._family.key} is {kind} and has no {method}; use {instead}")
 
+    def _require_failure(self, what: str) -> None:
+        if self._family.log_never is not None:
+            raise ValueError(f"some units of {self._family.key} never fail, so it has no {what}")
+
     def _whole(self, x: Array) -> Array:
         return np.ceil(x) if self._family.discrete else x
 
@@ -234,16 +238,19 @@ class LawMethods:
 
     def entropy(self) -> Floats:
         """Shannon's entropy, in nats."""
+        self._require_failure("entropy")
         return self._property(properties.entropy)
 
     def renyi_entropy(self, order: float) -> Floats:
         """ln(Σ p^order)/(1 - order), which is Shannon's entropy at order 1."""
+        self._require_failure("entropy")
         if _checks.positive("order", order) == 1:
             return self.entropy()
         return self._property(properties.renyi_entropy, order)
 
     def expect(self, f: Callable[..., ArrayLike]) -> Floats:
         """E f(X). Past the first two million values of a discrete law, f must be smooth."""
+        self._require_failure("expectations")
 
         def one_row(law: Guide) -> Array:
             rows = zip(*law.params.values(), strict=True)

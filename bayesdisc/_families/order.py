@@ -31,8 +31,16 @@ def order_statistic(base: Definition, i: int, n: int) -> Definition:
             drowned, smooth - special.log_beta(xp, below, above), ls.log_share(xp, outer, fall)
         )
 
+    def log_never(xp: Namespace, **params: Array) -> Array:
+        assert base.log_never is not None
+        spared = ls.from_logsf(xp, base.log_never(xp, **params))
+        return special.beta_tails(xp, below, above, spared).logsf
+
     return replace(
         ranked,
+        log_density=None,
+        log_never=log_never if base.log_never else None,
+        pieces=(),
         key=f"order_statistic({base.key}, {i}, {n})",
         name=f"order statistic {i} of {n}, {base.name}",
         inverse=None,

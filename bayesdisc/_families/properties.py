@@ -9,6 +9,7 @@ import numpy as np
 from bayesdisc._families import evaluate
 from bayesdisc._families.backend import NUMPY, Array, Parameters, quietly
 from bayesdisc._families.definition import Definition
+from bayesdisc._families.populations import log_never
 from bayesdisc._families.summation import Guide, landmarks, total
 
 _ROWS_AT_ONCE = 256  # keeps the rows × nodes work arrays in cache
@@ -71,6 +72,17 @@ def restricted_mean(law: Guide, x: Array) -> Array:
 
 
 @rowwise
+def incidence(law: Guide, x: Array, cause: Array) -> Array:
+    """P(X <= x, and the cause of this number)."""
+
+    def term(t: Array) -> tuple[Array, Array]:
+        shares = evaluate.log_shares(NUMPY, law.family, t, law.params)
+        return log_weight(law, t) + shares[int(cause.flat[0])], 1.0
+
+    return total(term, [law], law.family.discrete, 0.0, x + law.family.discrete)
+
+
+@rowwise
 def moment(law: Guide, order: Array, centre: Array) -> Array:
     """E (X - centre)^order, or inf."""
 
@@ -108,7 +120,9 @@ def renyi_entropy(law: Guide, order: Array) -> Array:
 @rowwise
 def mode(law: Guide) -> Array:
     """The best of the law's landmarks, refined by zooming in between its neighbours."""
-    marks = landmarks(law)
+    marks = np.sort(
+        np.hstack([landmarks(Guide(leaf, leaf.own(law.params))) for leaf in law.family.leaves])
+    )
     points = np.hstack([np.zeros((len(marks), 1)), marks])
     rows = np.arange(len(points))
     for _ in range(40):
@@ -180,4 +194,7 @@ def exceedance(strength: Guide, stress: Guide, shift: int) -> Array:
         return log_weight(stress, t) + _logsf(strength, t - shift), 1.0
 
     discrete = strength.family.discrete or stress.family.discrete
-    return np.minimum(total(term, [strength, stress], discrete), 1)
+    never, endless = (np.exp(np.ravel(log_never(NUMPY, *law))) for law in (strength, stress))
+    return np.minimum(
+        total(term, [strength, stress], discrete) + over_strength * never * (1 - endless), 1
+    )

@@ -27,7 +27,7 @@ def _logits(family: Definition, t: Array, z: Array) -> Array:
 @lru_cache(maxsize=256)
 def stretches(family: Definition) -> bool:
     """Whether the survival formula holds between whole times too."""
-    if family.log_mass is not None:
+    if any(leaf.log_mass for leaf in family.leaves):
         return False
     d, t = len(family.parameters), np.linspace(0.01, 3, 100)
     with quietly():
@@ -38,7 +38,7 @@ def stretches(family: Definition) -> bool:
 @lru_cache(maxsize=256)
 def unit_shifts(family: Definition, fixed: tuple[tuple[str, float], ...]) -> dict[str, float]:
     """What each free link value gains when ln t gains 1; empty unless that is a constant."""
-    if not stretches(family):
+    if family.cuts or not stretches(family):
         return {}
     names, held = np.array(family.parameters), dict(fixed)
     free, found = np.array([name not in held for name in names]), []
@@ -69,7 +69,9 @@ def _stretch(family: Definition, z: Array, free: Array) -> Array | None:
 def has_scale(family: Definition, fixed: Collection[str]) -> bool:
     """Whether the free parameters can already stretch time, so that an intercept adds nothing."""
     free = np.array([name not in fixed for name in family.parameters])
-    return _stretch(family, 0.15 + 0.2 * np.arange(len(free)), free) is not None
+    return (
+        bool(family.cuts) or _stretch(family, 0.15 + 0.2 * np.arange(len(free)), free) is not None
+    )
 
 
 @lru_cache(maxsize=256)
@@ -89,6 +91,14 @@ def accelerated(base: Definition, own_scale: bool) -> Definition:
         shift = 0.0 if own_scale else sketch.mean(np.log(sketch.t))
         return {**base.guess(replace(sketch, t=sketch.t * np.exp(-shift))), LOG_SCALE: shift}
 
+    def log_density(xp: Namespace, t: Array, **params: Array) -> Array:
+        log_scale = params.pop(LOG_SCALE)
+        return evaluate.log_density(xp, base, t * xp.exp(-log_scale), params) - log_scale
+
+    def log_never(xp: Namespace, **params: Array) -> Array:
+        assert base.log_never is not None
+        return base.log_never(xp, **base.own(params))
+
     def tail_index(**params: Array) -> Array:
         return base.tail_index(**{name: params[name] for name in base.parameters})
 
@@ -99,6 +109,10 @@ def accelerated(base: Definition, own_scale: bool) -> Definition:
         inverse=inverse if base.inverse else None,
         guess=guess,
         tail_index=tail_index,
+        log_mass=None,
+        log_density=log_density if base.log_density else None,
+        log_never=log_never if base.log_never else None,
+        pieces=base.pieces_through(lambda part: accelerated(part, own_scale)),
         hierarchy=base.hierarchy if own_scale else None,
         recipe=base.recipe and ["accelerated", base.recipe, own_scale],
     )

@@ -1,6 +1,7 @@
 """A few points of the data's distribution function, from which families guess their parameters."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +19,11 @@ class Sketch:
     t: Floats
     cdf: Floats
     weight: Floats
+    # By cause, as `spelling` gives it: its share of the cumulative hazard at each time.
+    shares: Mapping[str, Floats] = field(default_factory=dict)
+    split: float = (
+        0.5  # of the failures, those that a mixture's first part gets; if negative, its second
+    )
 
     @property
     def tails(self) -> Tails:
@@ -25,6 +31,24 @@ class Sketch:
 
     def mean(self, values: Floats) -> float:
         return float(self.weight @ values)
+
+    def between(self, low: float, high: float) -> "Sketch":
+        """Of the units that fail between these two probabilities."""
+        cdf = (self.cdf - low) / (high - low)
+        if not (kept := (cdf > 0) & (cdf < 1)).any():
+            kept, cdf = np.arange(len(cdf)) == np.abs(cdf - 0.5).argmin(), np.full(len(cdf), 0.5)
+        shares = {label: share[kept] for label, share in self.shares.items()}
+        return Sketch(self.t[kept], cdf[kept], _weights(cdf[kept]), shares, self.split)
+
+    def by_cause(self, labels: Sequence[str]) -> list["Sketch"]:
+        """Of each cause acting alone. Where none is known, each comes later than the last."""
+        found = []
+        for index, label in enumerate(labels):
+            late = (self.cdf / self.cdf[-1]) ** (index / len(labels)) / len(labels)
+            share = self.shares.get(spelling(label), 1e-2 if self.shares else late)
+            cdf = -np.expm1(share * self.tails.logsf)
+            found.append(Sketch(self.t, cdf, self.weight, split=self.split).between(0, 1))
+        return found
 
     def line(self, x: Floats, y: Floats) -> tuple[float, float]:
         """The slope and intercept of a rising line; a single point gets slope 1."""
@@ -35,7 +59,17 @@ class Sketch:
         return slope, y_mean - slope * x_mean
 
 
-def sketch(records: Records, start: int, discrete: bool) -> Sketch:
+def spelling(label: str) -> str:
+    """What "Wear-out" and "wear_out" have in common."""
+    return "".join(filter(str.isalnum, label.casefold()))
+
+
+def _weights(cdf: Floats) -> Floats:
+    weight = np.sqrt(np.maximum(np.diff(cdf, prepend=0), 0) * cdf * (1 - cdf))
+    return weight / weight.sum()
+
+
+def sketch(records: Records, start: int, discrete: bool, causes: Sequence[str] = ()) -> Sketch:
     failed = np.isfinite(records.upper)
     middle = (np.maximum(records.lower, start) + records.upper) / 2
     last_seen = np.where(failed, middle, records.lower)
@@ -51,4 +85,8 @@ def sketch(records: Records, start: int, discrete: bool) -> Sketch:
     if not discrete:
         cdf = cdf - mass / 2
     weight = np.sqrt(mass * cdf * (1 - cdf))
-    return Sketch(t, cdf, weight / weight.sum())
+    shares, period = {}, np.searchsorted(curve.time, last_seen)
+    for code, label in enumerate(causes):
+        own = np.bincount(period, records.count * (records.cause == code), len(t) + 1)[:-1]
+        shares[spelling(label)] = np.cumsum(own / curve.at_risk) / np.cumsum(curve.hazard)
+    return Sketch(t, cdf, weight / weight.sum(), shares)

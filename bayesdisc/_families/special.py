@@ -29,8 +29,7 @@ def log_beta(xp: Namespace, a: Array, b: Array) -> Array:
     return xp.gammaln(small) - log_rising(xp, large, small)
 
 
-def _patched(xp: Namespace, value: Array, log_lead: Array, fraction: Array) -> Array:
-    far = value < _FAR
+def _patched(xp: Namespace, far: Array, value: Array, log_lead: Array, fraction: Array) -> Array:
     expansion = log_lead - xp.log(xp.where(far, fraction, 1.0))
     return xp.where(far, expansion, xp.log(xp.where(far, 1.0, value)))
 
@@ -48,20 +47,23 @@ def beta_tails(xp: Namespace, a: Array, b: Array, x: Tails) -> Tails:
         even = (m + 1) * (b - m - 1) / (a + 2 * m + 1) / (a + 2 * m + 2)
         fraction = 1 - odd * far_at / (1 + even * far_at / fraction)
     lead = a * x.logcdf + b * x.logsf - xp.log(a) - log_beta(xp, a, b)
-    tails = from_logsf(xp, _patched(xp, value, lead, fraction))
+    tails = from_logsf(xp, _patched(xp, value < _FAR, value, lead, fraction))
     return select(xp, flip, tails, tails.flip())
 
 
-def gamma_tails(xp: Namespace, a: Array, x: Array) -> Tails:
+def gamma_tails(xp: Namespace, a: Array, log_x: Array) -> Tails:
     """The regularized incomplete gamma functions P(a, x) and Q(a, x)."""
+    tiny = log_x < -600  # under a small a, P is far from 0 where x itself has underflowed
+    x = xp.exp(xp.where(tiny, -600.0, xp.minimum(log_x, 700.0)))
     lower = x < a
     value = xp.where(lower, xp.gammainc(a, x), xp.gammaincc(a, x))
-    far = value < _FAR
-    below, above = xp.where(far & lower, x, 0.0), xp.where(far & ~lower, x, 2 * a + 100)
-    rising, falling = a + 2 * _DEPTH + 2, above - a + 2 * _DEPTH + 3
+    far = (value < _FAR) | tiny
+    below, low = xp.where(far & lower, x, 0.0), xp.where(far & lower, a, 1.0)
+    above, high = xp.where(far & ~lower, x, 100.0), xp.where(far & ~lower, a, 1.0)
+    rising, falling = low + 2 * _DEPTH + 2, above - high + 2 * _DEPTH + 3
     for m in range(_DEPTH, -1, -1):
-        rising = a + 2 * m - (a + m) * below / (a + 2 * m + 1 + (m + 1) * below / rising)
-        falling = above - a + 2 * m + 1 - (m + 1) * (m + 1 - a) / falling
-    lead = a * xp.log(x) - x - xp.gammaln(a)
-    tails = from_logsf(xp, _patched(xp, value, lead, xp.where(lower, rising, falling)))
+        rising = low + 2 * m - (low + m) * below / (low + 2 * m + 1 + (m + 1) * below / rising)
+        falling = above - high + 2 * m + 1 - (m + 1) * (m + 1 - high) / falling
+    lead = a * log_x - x - xp.gammaln(a)
+    tails = from_logsf(xp, _patched(xp, far, value, lead, xp.where(lower, rising, falling)))
     return select(xp, lower, tails.flip(), tails)

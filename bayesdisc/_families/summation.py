@@ -14,6 +14,7 @@ from bayesdisc._families import evaluate
 from bayesdisc._families import logspace as ls
 from bayesdisc._families.backend import NUMPY, Array, Parameters
 from bayesdisc._families.definition import Definition
+from bayesdisc._families.scaling import LOG_SCALE
 
 # A term is sign · exp(log size), so that x^4 · p(x) cannot overflow on the way.
 Term = Callable[[Array], tuple[Array, Array]]
@@ -120,8 +121,15 @@ def total(
     """The sum of `term` over lower <= k < upper, or its integral, for each row."""
     rows = max(len(value) for guide in guides for value in guide.params.values())
     lower, upper = (np.broadcast_to(end, (rows, 1)) for end in (lower, upper))
-    ladders = [landmarks(guide, lower) for guide in guides]
-    marks = np.hstack(ladders)
+    # A composed law changes where its parts do, and their quantiles are cheaper than its own.
+    parts = [Guide(leaf, leaf.own(params)) for family, params in guides for leaf in family.leaves]
+    ladders = [landmarks(part, lower) for part in parts]
+    cuts = [
+        np.broadcast_to(cut * np.exp(params.get(LOG_SCALE, 0.0)), (rows, 1))
+        for family, params in guides
+        for cut in family.cuts
+    ]
+    marks = np.hstack([*ladders, *cuts])
     if not discrete:
         return _integral(term, marks, lower, upper)
     medians = np.sort(np.column_stack([ladder[:, len(_STEPS)] for ladder in ladders]))

@@ -19,6 +19,8 @@ Node: TypeAlias = list[Any]
 MATHEMATICS = {
     name: getattr(np, name) for name in ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs")
 }
+# 1/kT in 1/eV, so that its coefficient on time is an activation energy.
+MATHEMATICS["arrhenius"] = lambda c: 11604.518 / np.where(c > -273.15, c + 273.15, np.nan)
 _OPERATIONS: dict[str, Callable[..., Array]] = {
     **MATHEMATICS,
     "+": lambda first, second=0: first + second,

@@ -15,6 +15,7 @@ from bayesdisc._newton import Objective, Quadratic
 _PADDING = {
     "knots": 1.0,
     "points": 1.0,
+    "cause_time": 1.0,
     "run_units": 1.0,
     "run_certain": 1.0,
     "run_fallen": 1.0,

@@ -1,10 +1,11 @@
 """Lay data out as the plain arrays that the likelihood reads.
 
-The log-likelihood is a weighted sum of terms of three kinds:
+The log-likelihood is a weighted sum of terms of four kinds:
 
 - spans, ln P(a <= T < b) between two knots: most discrete values, all censoring, and, with
-  negative weights, entry;
+  negative weights, truncation;
 - points, a log density or a log mass that cannot be taken as a span;
+- causes, ln of the chance that a failure at its time has its cause;
 - runs, for ties="exact".
 """
 
@@ -19,25 +20,27 @@ from bayesdisc._data.columns import MAX_WHOLE, Floats, reject
 from bayesdisc._data.records import Records, collapse
 from bayesdisc._data.sample import Indices, Sample
 from bayesdisc._errors import DataError
-from bayesdisc._families.backend import Array
+from bayesdisc._families.backend import NUMPY, Array, Namespace
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.evaluate import FINE_FROM
 from bayesdisc._families.scaling import stretches
+from bayesdisc._families.sketch import spelling
 from bayesdisc._model import runs as exact_ties
 
 Arrays = dict[str, NDArray[Any]]
-_WEIGHTS = ("span_weight", "point_weight", "run_weight")
+_WEIGHTS = ("span_weight", "point_weight", "cause_weight", "run_weight")
 NO_CHANCE = -1e300  # a log weight for padding: -inf would make gradients NaN
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The arrays, and how terms map back to records: `own` and `entry` index the terms."""
+    """The arrays, and how terms map back to records: `own`, `entry` and `cause` index them."""
 
     arrays: Arrays
     records: Records
     own: Indices
     entry: Indices  # -1 where there is none
+    cause: Indices  # likewise
     share: Floats  # 1, or 1/M for the units of a run
 
     @property
@@ -49,20 +52,33 @@ class Layout:
         weights[self.own[record]] -= self.share[record]
         if self.entry[record] >= 0:
             weights[self.entry[record]] += 1
+        if self.cause[record] >= 0:
+            weights[self.cause[record]] -= 1
         count[record] -= 1
         kinds = [kind for kind in _WEIGHTS if kind in self.arrays]
         parts = np.split(weights, np.cumsum([len(self.arrays[kind]) for kind in kinds]))
         arrays = self.arrays | dict(zip(kinds, parts, strict=False))
         return replace(self, arrays=arrays, records=replace(self.records, count=count))
 
-    def by_record(self, terms: Floats) -> Floats:
+    def by_record(self, terms: Array, xp: Namespace = NUMPY) -> Array:
         """From the terms along a last axis, the log-likelihood of one unit of each record."""
-        entered = np.where(self.entry < 0, 0, terms[..., self.entry])
-        return terms[..., self.own] * self.share - entered
+        total = terms[..., self.own] * self.share
+        for index, sign in ((self.entry, -1), (self.cause, 1)):
+            if (index >= 0).any():
+                total = total + sign * xp.where(index < 0, 0.0, terms[..., np.maximum(index, 0)])
+        return total
 
 
 def check_support(data: Sample, family: Definition) -> None:
     rows = data.rows
+    if family.causes and rows.cause is not None:
+        problem = (
+            "a failure of known cause needs its exact time, or its one period of a discrete "
+            "family; give None for the cause of one that is known only within an interval"
+        )
+        period = np.ceil(rows.upper) - np.floor(np.maximum(rows.lower, data.start - 1))
+        wide = period > 1 if family.discrete else rows.lower < rows.upper
+        reject("time", rows.upper, wide & (rows.cause >= 0), problem)
     if not family.discrete:
         problem = (
             f"the continuous family {family.key} cannot fail at the very start; use a discrete "
@@ -70,7 +86,12 @@ def check_support(data: Sample, family: Definition) -> None:
         )
         reject("time", rows.upper, (rows.upper <= data.start) & (rows.count > 0), problem)
         return
-    for name, column in (("time", rows.lower), ("time", rows.upper), ("entry", rows.entry)):
+    for name, column in (
+        ("time", rows.lower),
+        ("time", rows.upper),
+        ("entry", rows.entry),
+        ("limit", rows.limit),
+    ):
         if column is None:
             continue
         if not data.is_whole:
@@ -81,6 +102,17 @@ def check_support(data: Sample, family: Definition) -> None:
             reject(name, column, column != np.floor(column), problem)
         problem = f"whole numbers are exact only up to {MAX_WHOLE:.0e}; discretize in a larger unit"
         reject(name, column, (column > MAX_WHOLE) & (column < np.inf), problem)
+
+
+def cause_numbers(data: Sample, family: Definition) -> Indices:
+    """For each code of the data's causes, the family's; the last is for -1, which is none."""
+    known = [spelling(label) for label in family.causes]
+    if known and (others := [label for label in data.causes if spelling(label) not in known]):
+        raise DataError(
+            f"the data have the cause {others[0]!r}, and {family.key} has only "
+            f"{', '.join(family.causes)}; give each cause a family, and None for an unknown one"
+        )
+    return np.array([known.index(spelling(label)) if known else -1 for label in data.causes] + [-1])
 
 
 def _records(
@@ -126,7 +158,7 @@ def lay_out(data: Sample, family: Definition, covariates: Sequence[Array] = ()) 
     """With columns of `covariates`, each record has parameters of its own."""
     check_support(data, family)
     found = _records(data, family.discrete, covariates)
-    return _lay_out(*found, data.start, family, by_row=bool(covariates))
+    return _lay_out(*found, data, family, by_row=bool(covariates))
 
 
 def lay_out_rows(data: Sample, family: Definition) -> Layout:
@@ -135,42 +167,47 @@ def lay_out_rows(data: Sample, family: Definition) -> Layout:
     if data.rows.removed is not None:
         raise DataError("a Type-II or progressive sample needs one set of parameters for all units")
     rows = data.rows
-    entry = np.full(len(rows.lower), -np.inf) if rows.entry is None else rows.entry
-    index = np.arange(len(entry))
-    records = Records(rows.lower, rows.upper, entry, rows.count, index, rows.count, index)
+    index = np.arange(len(rows.lower))
+    records = Records.of(rows, index, rows.count, index, rows.count)
     # A row of no units must not contribute 0 × -inf.
     empty = rows.count == 0
     records = replace(
-        records, lower=np.where(empty, -1, rows.lower), upper=np.where(empty, np.inf, rows.upper)
+        records,
+        lower=np.where(empty, -1, rows.lower),
+        upper=np.where(empty, np.inf, rows.upper),
+        cause=np.where(empty, -1, records.cause),
     )
-    return _lay_out(records, [], np.full(len(entry), -1), data.start, family, by_row=True)
+    return _lay_out(records, [], np.full(len(index), -1), data, family, by_row=True)
 
 
 def _lay_out(
     records: Records,
     runs: list[exact_ties.Run],
     run_of: Indices,
-    start: int,
+    data: Sample,
     family: Definition,
     by_row: bool,
 ) -> Layout:
+    start = data.start
     exact, step = records.lower == records.upper, int(family.discrete)
     in_run = run_of >= 0
     point = exact & ~in_run
     if family.discrete and family.log_mass is None:
         point &= records.upper >= FINE_FROM
-    if family.discrete:  # a failure in the period of entry starts at the entry
-        point &= records.entry <= records.upper - 1
+    if family.discrete:  # a failure in the period of entry starts at the entry; so with a limit
+        point &= (records.entry <= records.upper - 1) & (records.upper <= records.limit)
     span = ~point & ~in_run
     opens = np.maximum(records.lower - exact, records.entry)
-    entered = records.entry + step > start
+    entered = (records.entry + step > start) | np.isfinite(records.limit)
 
     def clock(times: Floats) -> Floats:
         return np.maximum(times + step - start, 0)
 
     owner = np.concatenate([np.flatnonzero(span), np.flatnonzero(entered)])
     first = clock(np.concatenate([opens[span], records.entry[entered]]))
-    last = clock(np.concatenate([records.upper[span], np.full(entered.sum(), np.inf)]))
+    last = clock(
+        np.concatenate([np.minimum(records.upper, records.limit)[span], records.limit[entered]])
+    )
     arrays: Arrays = {}
     if len(owner):
         arrays["span_weight"] = np.concatenate([records.count[span], -records.count[entered]])
@@ -186,6 +223,13 @@ def _lay_out(
         arrays["point_weight"] = records.count[point]
         if by_row:
             arrays["point_row"] = np.flatnonzero(point)
+    cause = cause_numbers(data, family)[records.cause.astype(np.intp)]
+    if (known := cause >= 0).any():
+        times = records.upper[known]
+        arrays["cause_time"] = (np.ceil(times) if family.discrete else times) - start
+        arrays["cause_number"], arrays["cause_weight"] = cause[known] * 1.0, records.count[known]
+        if by_row:
+            arrays["cause_row"] = np.flatnonzero(known)
     share = np.ones(len(exact))
     if runs:
         arrays |= _run_arrays(runs, start)
@@ -194,6 +238,10 @@ def _lay_out(
             arrays["run_row"] = np.empty(len(runs), np.intp)
             arrays["run_row"][run_of[in_run]] = np.flatnonzero(in_run)
     later = len(owner) + point.cumsum()
-    own = np.where(span, span.cumsum() - 1, np.where(point, later - 1, later[-1] + run_of))
+    own = np.where(
+        span, span.cumsum() - 1, np.where(point, later - 1, later[-1] + known.sum() + run_of)
+    )
     entry = np.where(entered, span.sum() + np.cumsum(entered) - 1, -1)
-    return Layout(arrays, records, own, entry, share)
+    return Layout(
+        arrays, records, own, entry, np.where(known, later[-1] + known.cumsum() - 1, -1), share
+    )

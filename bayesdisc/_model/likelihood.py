@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,7 @@ from bayesdisc._errors import DataError
 from bayesdisc._families import evaluate, special
 from bayesdisc._families.backend import NUMPY, Array, Namespace, Parameters, quietly
 from bayesdisc._families.definition import Definition
-from bayesdisc._families.logspace import Tails, log_between
+from bayesdisc._families.logspace import Tails, log_add, log_between
 from bayesdisc._families.sketch import Sketch, sketch
 from bayesdisc._model.layout import lay_out
 from bayesdisc._model.predictor import PLAIN, Predictor
@@ -41,10 +42,7 @@ def _runs(
         fallen = data["run_fallen"]
         falls, stays = hazard.logcdf[..., None], hazard.logsf[..., None]
         ways = data["run_log_weight"] + fallen * falls + (units[..., None] - fallen) * stays
-        lucky = xp.logsumexp(ways, axis=-1)
-        larger = lucky > completes
-        high, low = xp.where(larger, lucky, completes), xp.where(larger, completes, lucky)
-        completes = high + xp.softplus(low - high)
+        completes = log_add(xp, xp.logsumexp(ways, axis=-1), completes)
     return units * logsf + completes
 
 
@@ -67,6 +65,13 @@ def terms(
         formula = evaluate.log_mass if family.discrete else evaluate.log_density
         own = for_rows(params, data.get("point_row"))
         yield formula(xp, family, data["points"], own), data["point_weight"]
+    if "cause_time" in data:
+        own = for_rows(params, data.get("cause_row"))
+        shares = enumerate(evaluate.log_shares(xp, family, data["cause_time"], own))
+        chosen = [
+            xp.where(xp.abs(data["cause_number"] - j) < 0.5, share, 0.0) for j, share in shares
+        ]
+        yield sum(chosen[1:], chosen[0]), data["cause_weight"]
     if "run_time" in data:
         yield _runs(xp, family, data, for_rows(params, data.get("run_row"))), data["run_weight"]
 
@@ -108,13 +113,17 @@ class Likelihood:
     @cached_property
     def _sketch(self) -> Sketch:
         with quietly():
-            return sketch(self.records, self.data.start, self.family.discrete)
+            return sketch(self.records, self.data.start, self.family.discrete, self.data.causes)
 
     @cached_property
     def guess(self) -> dict[str, float]:
         """Rough parameter values for these data, pooled."""
+        return self.guess_at(self._sketch.split)
+
+    def guess_at(self, split: float) -> dict[str, float]:
         with quietly():
-            return {name: float(value) for name, value in self.family.guess(self._sketch).items()}
+            rough = self.family.guess(replace(self._sketch, split=split))
+        return {name: float(value) for name, value in rough.items()}
 
     @property
     def log_time(self) -> float:

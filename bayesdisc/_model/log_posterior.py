@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from bayesdisc._errors import FitError
-from bayesdisc._families.backend import Array, quietly
+from bayesdisc._families.backend import NUMPY, Array, quietly
+from bayesdisc._model import mixtures
 from bayesdisc._model.likelihood import Likelihood
 from bayesdisc._model.model import Model
 from bayesdisc._model.priors import marginals
@@ -17,6 +18,7 @@ from bayesdisc._model.priors.joint import JointPrior
 from bayesdisc._newton import Objective, Quadratic, derivatives
 
 _PRIOR_STEP = 1e-4
+_APART, _FOLD = 6, 25  # standard deviations between two peaks; the log odds left to the far one
 
 
 class LogPosterior:
@@ -86,6 +88,24 @@ class LogPosterior:
         hessian[:, :d, :d], hessian[:, rest, rest] = bend, precision * (excess - 1) / (excess + 1)
         return self.log_prior(z), np.hstack([slope, (mean - z[:, d:]) * precision]), hessian
 
+    def ordered(self, z: Array) -> Array:
+        """With the like parts of a mixture in order."""
+        return mixtures.ordered(self.model, z, self.prior.terms)
+
+    def folded(self, peak: Array, root: Array) -> Callable[[Array], Array]:
+        """This function with a mixture's mirror-image peak moved onto this one, smoothly.
+
+        The integral, and the expectation of anything that is `ordered`, stay the same.
+        """
+        directions = []
+        for _, swap in mixtures.swaps(self.model, self.prior.terms):
+            gap = peak - peak @ swap
+            if np.linalg.norm(np.linalg.solve(root, gap)) > _APART:
+                directions.append(2 * _FOLD * gap / (gap @ gap))
+        if not directions:
+            return self
+        return lambda z: self(z) + sum(np.log(2) - NUMPY.softplus(-z @ way) for way in directions)
+
     def stated_coordinates(self, z: Array) -> dict[str, Array]:
         """By name in the prior: the link value of what that prior is about."""
         predictor, d = self.model.predictor, len(self.space.free)
@@ -103,7 +123,7 @@ class LogPosterior:
         for index, (name, unit) in enumerate(self.stated_coordinates(np.ones(z.shape[1])).items()):
             drawn[name] = marginals.draw(terms[name], rng, size, drawn)
             z[:, index] = drawn[name] / unit
-        return np.clip(z, *self.space.reach)
+        return self.ordered(np.clip(z, *self.space.reach))
 
     def objective_on(self, model: Model) -> Objective:
         """For this model, or for the same one on fewer rows."""

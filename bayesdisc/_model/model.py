@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from bayesdisc._data import numbering
+from bayesdisc._data.cases import Cases
 from bayesdisc._data.sample import Indices, Sample
 from bayesdisc._families.backend import NUMPY, Array, quietly
 from bayesdisc._families.member import LawOf, Member
@@ -22,6 +23,8 @@ from bayesdisc._model.targets import shifted
 from bayesdisc._newton import Objective, Quadratic
 
 GroupShift = Callable[[Effect, Array], Array]  # what an effect adds, from the predictor's part
+
+_SPLITS = (0.08, 0.2, 0.35, 0.65, 0.8, 0.92)
 
 
 class Model:
@@ -46,6 +49,16 @@ class Model:
     def guess(self) -> Array:
         return self.space.locate(self.likelihood.guess)
 
+    @property
+    def other_guesses(self) -> list[Array]:
+        """For a mixture, whose likelihood has a peak for each way to split the data."""
+        mixtures = [piece for piece in self.family.pieces if piece.kind == "mixture"]
+        splits = [*_SPLITS, 0.5] * bool(mixtures)
+        splits += [-split for split in splits] * (not all(piece.alike for piece in mixtures))
+        return [
+            self.space.locate(self.likelihood.guess_at(split)) for split in splits if split != 0.5
+        ]
+
     @cached_property
     def data_doubts(self) -> list[str]:
         """What is doubtful in the data as they were given, whichever engine fits them."""
@@ -61,6 +74,10 @@ class Model:
     def pointwise(self, z: Array) -> Array:
         """The log-likelihood of one unit of each record, along a last axis."""
         return self.likelihood.by_record(self.space.params(z), self.effects(z))
+
+    @cached_property
+    def cases(self) -> Cases:
+        return Cases.of(self.data, self.records)
 
     @property
     def objective(self) -> Objective:

@@ -17,6 +17,7 @@ from bayesdisc._data.sample import Indices, Sample
 from bayesdisc._families.backend import Array
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.domains import POSITIVE, REAL, Domain
+from bayesdisc._families.populations import log_ratio_of, proportional
 from bayesdisc._families.scaling import LOG_SCALE, accelerated, has_scale
 from bayesdisc._formulas import centring
 from bayesdisc._formulas.design import DesignMatrix, Grouping
@@ -123,11 +124,18 @@ class Predictor:
         """True of "t ~ 1" too, which has no covariates."""
         return bool(self.design.formula.text)
 
+    @property
+    def hazards(self) -> list[str]:
+        """The targets that are a hazard: the whole one, or a cause's."""
+        return [target for target in self.on if target != TIME and target not in self.taken]
+
     def working_family(self, family: Definition) -> Definition:
+        family = proportional(family, *self.hazards) if self.hazards else family
         return accelerated(family, self.own_scale) if TIME in self.on else family
 
     def held(self, fixed: Mapping[str, float] | None) -> Mapping[str, float] | None:
-        return {**(fixed or {}), LOG_SCALE: 0.0} if self.own_scale else fixed
+        added = [*map(log_ratio_of, self.hazards), *[LOG_SCALE] * self.own_scale]
+        return {**(fixed or {}), **dict.fromkeys(added, 0.0)} if added else fixed
 
     def standardized(self, x: Array) -> Array:
         centred, width = x - self.centre, len(self.mixing)
@@ -172,10 +180,11 @@ def predictor_of(
     mixing, centre = centring.mixing(design, weights, kept), weights @ design.x
     origin, baseline = centring.typical_unit(design, weights)
     spread = np.sqrt(weights @ (design.x - centre) ** 2)
-    if own_scale:  # a stretch of time cannot be folded into a family's own scale in general
-        centre = origin
-    elif not (np.abs(origin) > _FAR_FROM_ZERO * spread)[: len(design.labels)].any():
+    if not own_scale and not (np.abs(origin) > _FAR_FROM_ZERO * spread)[: len(design.labels)].any():
         origin, baseline = np.zeros_like(origin), {}
+    # In general, neither a stretch of time nor a hazard ratio folds into the family's parameters.
+    if own_scale or Predictor(design, on, taken=taken).hazards:
+        centre = origin
     return Predictor(design, on, own_scale, centre, mixing, origin, baseline, taken)
 
 

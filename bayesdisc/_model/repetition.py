@@ -1,6 +1,7 @@
 """A model's experiment, repeated: the same covariates and censoring, and new lifetimes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,16 @@ Generator = np.random.Generator
 _Repeat = Callable[[Member, Generator], tuple[Sample, Indices]]
 
 _MOST_SETTINGS, _LEAST_UNITS = 50, 5  # within which each setting shows how it was censored
+
+
+def _plain(model: Model) -> _Repeat:
+    replicate = simulation.replicator(model.data, model.family.discrete)
+
+    def repeat(law: Member, rng: Generator) -> tuple[Sample, Indices]:
+        data = replicate(law, rng)
+        return data, np.zeros(len(data.rows.lower), np.intp)
+
+    return repeat
 
 
 def _by_setting(model: Model, settings: list[Indices]) -> _Repeat:
@@ -46,10 +57,11 @@ def _unit_by_unit(model: Model) -> _Repeat:
     simulation.limited(data.n)
     like = np.repeat(np.arange(len(records.count)), records.count.astype(np.intp))
     entry = None if data.rows.entry is None else records.entry[like]
+    limit = None if data.rows.limit is None else records.limit[like]
     seen = units.censored_at_random(records, like, simulation.Clock.of(data, model.family.discrete))
 
     def repeat(laws: Member, rng: Generator) -> tuple[Sample, Indices]:
-        rows = Rows(*seen(laws.take(like), like.shape, rng), np.ones(len(like)), entry)
+        rows = Rows(*seen(laws.take(like), like.shape, rng), np.ones(len(like)), entry, limit=limit)
         return Sample(rows, data.start, fractional=data.fractional), like
 
     return repeat
@@ -59,6 +71,8 @@ def _with_covariates(model: Model) -> _Repeat:
     rows = model.data.rows
     if rows.removed is not None:
         return _by_setting(model, model.data.tests)
+    if rows.id is not None:  # each spell is repeated as if it were a unit that entered late
+        return _unit_by_unit(model)
     if simulation.is_current_status(model.records):
         return _inspected_once(model)
     used = np.flatnonzero(rows.count)
@@ -69,15 +83,38 @@ def _with_covariates(model: Model) -> _Repeat:
     return _unit_by_unit(model)
 
 
+def _with_causes(
+    model: Model, data: Sample, laws: Member, rng: Generator
+) -> tuple[Sample, Indices]:
+    """Each row split by cause, with as many unknown as in the real data; and the row of each."""
+    rows, records = data.rows, model.records
+    known = records.count[records.cause >= 0].sum() / model.data.n_failures
+    last = np.ceil(rows.upper) if model.family.discrete else rows.upper
+    timed = np.isfinite(last) & (last - rows.lower <= model.family.discrete)
+    shares = laws.cause_shares(np.where(timed, last, data.start + 1)) * (known * timed)[:, None]
+    chances = np.column_stack(
+        [shares * (1 - 1e-12), np.zeros(len(shares))]
+    )  # the last gets the rest
+    counts = rng.multinomial(rows.count.astype(np.int64), chances)
+    row, cause = np.nonzero(counts)
+    split = rows.take(row)
+    if split.removed is not None:
+        split = replace(split, removed=split.removed * np.append(np.diff(row) > 0, True))
+    number = np.where(cause < shares.shape[1], cause, -1.0)
+    split = replace(split, count=counts[row, cause].astype(float), cause=number)
+    return replace(data, rows=split, causes=tuple(model.family.causes)), row
+
+
 def repeater(model: Model) -> Callable[[Array, Generator], Model]:
     """From a point of the vector to the model on new data; FitError if the design is not known."""
-    if not model.has_covariates:
-        replicate = simulation.replicator(model.data, model.family.discrete)
-        return lambda z, rng: model.on(replicate(model.law(z), rng), model.records.example)
-    repeat = _with_covariates(model)
+    repeat = _with_covariates(model) if model.has_covariates else _plain(model)
 
     def repeated(z: Array, rng: Generator) -> Model:
-        data, like = repeat(model.law_by_record(z), rng)
+        laws = model.law_by_record(z)
+        data, like = repeat(laws, rng)
+        if model.family.causes and model.data.causes:
+            data, row = _with_causes(model, data, laws.take(like) if laws.shape else laws, rng)
+            like = like[row]
         return model.on(data, model.records.example[like])
 
     return repeated

@@ -56,10 +56,14 @@ class Clock:
         # 3 × 0.1 is above 0.3, and would pass a bound that it should tie with.
         return steps * self.step if self.step >= 1 else steps / round(1 / self.step, 6)
 
-    def entered(self, law: Member, entry: Array, rng: Generator) -> Array:
-        """The moments of units that have outlived their entry times."""
-        x = self.moment(law, law.at_bound(entry).logsf - rng.standard_exponential(entry.shape))
-        return np.where(x <= entry + self.step / 1000, np.maximum(x, entry) + self.step, x)
+    def entered(self, law: Member, entry: Array, limit: Array, rng: Generator) -> Array:
+        """The moments of units that have outlived their entry times, and fail by their limits."""
+        entered, log_u = law.at_bound(entry).logsf, -rng.standard_exponential(entry.shape)
+        with quietly():
+            last = law.at_bound(limit).logsf if np.isfinite(limit).any() else -np.inf
+            x = self.moment(law, evaluate.within(NUMPY, log_u, entered, last))
+        x = np.where(x <= entry + self.step / 1000, np.maximum(x, entry) + self.step, x)
+        return np.minimum(x, limit)
 
     def recorded(self, x: Array) -> Array:
         return np.ceil(x) if self.fractional else x
@@ -110,6 +114,12 @@ def censoring(records: Records, clock: Clock) -> tuple[Array, Array]:
     return times, np.cumsum(np.log(np.maximum(1 - ended / np.maximum(at_risk, ended), 1e-30)))
 
 
+def watched_for(law: Member, records: Records, censoring: Array, limit: Array) -> Array:
+    """Censoring times: none for a unit with a limit, and the study's end if some never fail."""
+    end = np.inf if law.family.log_never is None else records.last_time
+    return np.where(np.isfinite(limit), np.inf, np.minimum(censoring, end))
+
+
 def grouping(records: Records, clock: Clock) -> Callable[[Array], tuple[Array, Array]]:
     """How a lifetime is recorded: exactly, or as the interval of the data that it falls in."""
     if not has_intervals(records):
@@ -138,6 +148,8 @@ def grouping(records: Records, clock: Clock) -> Callable[[Array], tuple[Array, A
 
 
 def is_current_status(records: Records) -> bool:
+    if np.isfinite(records.limit).any():
+        return False
     return bool((np.isinf(records.lower) | np.isinf(records.upper)).all()) and has_intervals(
         records
     )
@@ -163,13 +175,16 @@ def _randomly_censored(data: Sample, records: Records, clock: Clock) -> Replicat
     chances = -np.diff(np.exp(log_uncensored), prepend=1, append=0)
 
     def replicate(law: Member, rng: Generator) -> Sample:
-        entry, passed = None, np.zeros(1)
-        if data.rows.entry is None:
+        entry, passed, bound = None, np.zeros(1), None
+        lower: Array
+        if data.rows.entry is None and data.rows.limit is None:
             x, count = _complete(law, data.n, clock, rng)
         else:
             limited(data.n)
-            entry = np.repeat(records.entry, records.count.astype(np.intp))
-            x, count = clock.entered(law, entry, rng), np.ones(data.n)
+            entry, bound = np.repeat(
+                [records.entry, records.limit], records.count.astype(np.intp), 1
+            )
+            x, count = clock.entered(law, entry, bound, rng), np.ones(data.n)
             passed = np.append(0.0, log_uncensored)[np.searchsorted(times, entry, "right")]
         level = passed - rng.standard_exponential(len(x))
         limit = limits[np.searchsorted(-log_uncensored, -level)]
@@ -178,10 +193,13 @@ def _randomly_censored(data: Sample, records: Records, clock: Clock) -> Replicat
             row, column = np.nonzero(shares)
             x, limit = np.append(x[~many], x[many][row]), np.append(limit[~many], limits[column])
             count = np.append(count[~many], shares[row, column])
+        limit = watched_for(law, records, limit, np.inf if bound is None else bound)
         lower, upper = record(x)
         lower, upper = np.where(x > limit, limit, lower), np.where(x > limit, np.inf, upper)
         lower = lower if entry is None else np.maximum(lower, entry)
-        return Sample(Rows(lower, upper, count, entry), data.start, fractional=data.fractional)
+        rows = Rows(lower, upper, count, None if data.rows.entry is None else entry)
+        rows = rows if data.rows.limit is None else replace(rows, limit=bound)
+        return Sample(rows, data.start, fractional=data.fractional)
 
     return replicate
 

@@ -25,9 +25,10 @@ def censored_at_random(records: Records, like: Indices, clock: Clock) -> Repeat:
     ]
 
     def repeat(laws: Member, shape: tuple[int, ...], rng: Generator) -> tuple[Array, Array]:
-        x = clock.entered(laws, np.broadcast_to(entry, shape), rng)
+        x = clock.entered(laws, np.broadcast_to(entry, shape), records.limit[like], rng)
         level = passed - rng.standard_exponential(shape)
         limit = np.where(np.isinf(upper), lower, limits[np.searchsorted(-log_uncensored, -level)])
+        limit = simulation.watched_for(laws, records, limit, records.limit[like])
         low, high = record(x)
         low, high = np.where(x > limit, limit, low), np.where(x > limit, np.inf, high)
         return np.maximum(low, entry), high

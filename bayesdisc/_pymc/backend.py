@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
@@ -10,8 +11,12 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 from pytensor.graph.basic import Constant
+from pytensor.graph.traversal import graph_inputs
+from pytensor.tensor.sharedvar import TensorSharedVariable
 
 from bayesdisc._families.backend import Array
+
+_SHAPE_STEP = 1e-5
 
 
 def as_float(x: Any) -> Array:
@@ -38,6 +43,24 @@ def _log_ndtr(z: Array) -> Array:
     series = pt.log1p(-r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r * (1 - 9 * r)))))
     tail = series - depth * depth / 2 - pt.log(depth * math.sqrt(2 * math.pi))
     return pt.where(far, tail, pt.where(near < 0, left, pt.log1p(-smaller)))
+
+
+def _incomplete(function: Callable[..., Array], *arguments: Array) -> Array:
+    """An incomplete beta or gamma function, with differences for its slopes in the shapes.
+
+    PyTensor's own are series that take minutes to compile, and can be wrong in the third digit.
+    """
+    *shapes, x = arguments
+    held = [disconnected_grad(shape) for shape in shapes]
+    total = value = function(*held, x)
+    for slot, shape in enumerate(held):
+        if all(isinstance(v, Constant | TensorSharedVariable) for v in graph_inputs([shape])):
+            continue
+        step = as_float(_SHAPE_STEP) * pt.minimum(shape, pt.sqrt(shape))
+        up, down = (function(*held[:slot], shape + s, *held[slot + 1 :], x) for s in (step, -step))
+        slope = pt.where((up > 0) & (down > 0), value * pt.log(up / down) / (2 * step), as_float(0))
+        total = total + (shapes[slot] - shape) * disconnected_grad(slope)
+    return total
 
 
 def _repeat(
@@ -86,9 +109,9 @@ _FUNCTIONS = {
     "ndtri_exp": lambda log_p: -math.sqrt(2) * pt.erfcinv(2 * pt.exp(log_p)),
     "gammaln": pt.gammaln,
     "digamma": pt.digamma,
-    "gammainc": pt.gammainc,
-    "gammaincc": pt.gammaincc,
-    "betainc": lambda a, b, x, complement: pt.betainc(a, b, x),
+    "gammainc": partial(_incomplete, pt.gammainc),
+    "gammaincc": partial(_incomplete, pt.gammaincc),
+    "betainc": lambda a, b, x, complement: _incomplete(pt.betainc, a, b, x),
 }
 
 PYTENSOR = SimpleNamespace(

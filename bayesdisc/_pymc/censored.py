@@ -55,22 +55,21 @@ class _Units:
         layout, params = self.layout, self._by_record(values)
         arrays = {key: pt.constant(array) for key, array in layout.arrays.items()}
         each = pt.concatenate([value for value, _ in terms(PYTENSOR, self.family, arrays, params)])
-        total = each[layout.own] * layout.share
-        if (layout.entry >= 0).any():
-            total -= pt.where(layout.entry < 0, 0.0, each[np.maximum(layout.entry, 0)])
-        return self._checked(values, total[self.record])
+        return self._checked(values, layout.by_record(each, PYTENSOR)[self.record])
 
     def lifetimes(self, log_u: Array, *values: Array) -> Array:
         """From the logs of uniform numbers."""
-        family, entry = self.family, self.layout.records.entry
-        params, least = self._by_record(values), np.full(len(entry), -np.inf)
-        if np.isfinite(entry).any():
+        family, records, params = self.family, self.layout.records, self._by_record(values)
+        least = np.floor(records.entry) + 1 if family.discrete else records.entry
+        if (self.layout.entry >= 0).any():
             tails = (
                 evaluate.tails_between if "span_between" in self.layout.arrays else evaluate.tails
             )
-            clock = as_float(np.maximum(entry - self.start + family.discrete, 0))
-            log_u = log_u + tails(PYTENSOR, family, clock, params).logsf[self.record]
-            least = np.floor(entry) + 1 if family.discrete else entry
+            clocks = np.maximum(
+                np.array([records.entry, records.limit]) - self.start + family.discrete, 0
+            )
+            ends = (tails(PYTENSOR, family, as_float(t), params).logsf[self.record] for t in clocks)
+            log_u = evaluate.within(PYTENSOR, log_u, *ends)
         own = for_rows(params, self.record)
         x = evaluate.quantile(PYTENSOR, family, from_logsf(PYTENSOR, log_u), own) + self.start
         return as_value(family, self._checked(values, pt.maximum(x, least[self.record])))
@@ -160,8 +159,8 @@ class Censored(pm.Distribution):  # type: ignore[misc, name-defined]
     """`Lifetimes` as an observed variable of the PyMC model in context.
 
     It has a log-probability for each unit, and they sum to `Law.loglik`. Its draws are the units'
-    whole lifetimes, given their entry: they are not censored. Its observed values are the times
-    of failure or last sighting. It takes up to a million units; `observe` has no limit.
+    whole lifetimes, given their entry and limit: they are not censored. Its observed values are
+    the times of failure or last sighting. It takes up to a million units; `observe` has no limit.
 
     Parameters
     ----------

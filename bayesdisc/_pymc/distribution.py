@@ -18,6 +18,7 @@ from bayesdisc._families import evaluate
 from bayesdisc._families.backend import Array, Parameters
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.logspace import from_probability
+from bayesdisc._families.populations import log_never
 from bayesdisc._pymc import compat
 from bayesdisc._pymc.backend import PYTENSOR, as_float
 
@@ -122,7 +123,8 @@ def _methods(family: Definition) -> dict[str, Any]:
         )
 
     def support_point(rv: Array, size: Array, *values: Array) -> Array:
-        median = as_value(family, _quantile(family, as_float(0.5), named(values)))
+        never = PYTENSOR.exp(log_never(PYTENSOR, family, carried(family, named(values))))
+        median = as_value(family, _quantile(family, (1 - never) / 2, named(values)))
         return median if _shapes.rv_size_is_none(size) else pt.full(size, median)
 
     return {

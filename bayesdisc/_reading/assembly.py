@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesdisc._data import columns, dates
+from bayesdisc._data import columns, dates, extras
 from bayesdisc._data.columns import Floats
 from bayesdisc._data.lifetimes import Lifetimes, sample_of, unordered_test
 from bayesdisc._data.sample import Sample
@@ -39,6 +39,21 @@ def _statuses(
     """What became of each unit, from every column that says so; they must agree."""
     accounts = {"the sign on its time": marked} if marked is not None else {}
     roles = [role for role in ("event", "censored") if role in cast]
+    if (
+        "cause" in cast
+        and failed is None
+        and (cast["cause"] is cast.get("event") or not (roles or accounts))
+    ):
+        said = status.cause_labels(cast["cause"])[1]
+        if (said < 0).any() and "time" in cast:
+            raise DataError(
+                f"{table.place(int(said.argmin()))}: {cast['cause'].name!r} is empty, which may "
+                f"mean still running or an unknown cause; write 'censored' or 'unknown', or "
+                f"give {option('event')}"
+            )
+        if (said >= 0).all():
+            accounts[repr(cast["cause"].name)] = said
+            roles = [role for role in roles if cast[role] is not cast["cause"]]
     if failed is not None and not roles:
         raise DataError(f"failed needs a column to look in; name it with {option('event')}")
     for role in roles:
@@ -174,11 +189,38 @@ def _build(
     return data.as_tests(np.zeros(len(time), np.intp)) if one_test else data
 
 
+def _with_causes(data: Sample, column: Column, meaning: Meaning, unasked: bool) -> Sample:
+    labels = status.cause_labels(column)[0]
+    try:
+        if meaning.n is not None and data.rows.removed is not None:
+            raise DataError(
+                f"with causes, give the withdrawals as {option('removed')} in place of n"
+            )
+        return extras.with_causes(data, labels)
+    except DataError:
+        if unasked:  # then it is some other column of that name
+            return data
+        raise
+
+
 def assemble(
-    table: Table, cast: Mapping[str, Column], mark: str, meaning: Meaning, one_test: bool
+    table: Table,
+    cast: Mapping[str, Column],
+    mark: str,
+    meaning: Meaning,
+    one_test: bool,
+    asked: Mapping[str, object],
 ) -> Sample:
     try:
-        return _build(table, cast, mark, meaning, one_test)
+        data = _build(table, cast, mark, meaning, one_test)
+        if "cause" in cast:
+            data = _with_causes(data, cast["cause"], meaning, asked.get("cause") is None)
+        if "limit" in cast:
+            limits = numerals.numbers(table, cast["limit"], mark, may_be_open=True).values
+            data = extras.with_limits(data, limits)
+        if "id" in cast:
+            data = extras.with_ids(data, status.labels(cast["id"]))
+        return data
     except EntryError as error:
         raise located(error, table, cast) from None
 

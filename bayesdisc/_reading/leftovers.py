@@ -23,7 +23,7 @@ def doubts(casting: Casting) -> list[str]:
         column = casting.table.columns[index]
         judges = (_of_status, _of_counts, _of_entry, _of_times)
         found += next(filter(None, (list(judge(casting, column, kind)) for judge in judges)), [])
-    return [*found, *_of_dates(casting), *_of_spells(casting)]
+    return [*found, *_of_dates(casting), *_of_spells(casting), *_of_ids(casting)]
 
 
 def _unread(column: Column, reading: str, roles: tuple[str, ...]) -> str:
@@ -94,7 +94,9 @@ def _of_counts(casting: Casting, column: Column, kind: str) -> Iterator[str]:
             yield _unread(column, "says which units failed", ("event", "censored"))
     elif kind in ("", "label") and casting.is_open("count") and numerals.is_numeric(column):
         is_label = kind == "label" and not vocabulary.may_count(column.name)
-        if not is_label and _looks_like_counts(casting, column):
+        if not (is_label or _may_be_limit(casting, column, kind)) and _looks_like_counts(
+            casting, column
+        ):
             yield _unread(column, "counts the units that a row stands for", ("count",))
 
 
@@ -110,6 +112,11 @@ def _always_below(low: Floats, high: Floats) -> bool:
     return len(low) >= _LEAST_ROWS and bool((low < high).all() and low.max() > np.median(high))
 
 
+def _may_be_limit(casting: Casting, column: Column, kind: str) -> bool:
+    is_named = kind == "truncation" or vocabulary.key(column.name) == "limit"
+    return is_named and bool((numerals.roughly(column) >= _times(casting)).all())
+
+
 def _of_entry(casting: Casting, column: Column, kind: str) -> Iterator[str]:
     if not casting.is_open("entry") or "begin" in casting.cast or not numerals.is_numeric(column):
         return
@@ -119,11 +126,13 @@ def _of_entry(casting: Casting, column: Column, kind: str) -> Iterator[str]:
             f"{name} may be when each unit entered the study. If so give {option('entry', name)}, "
             f"and otherwise {option('entry', 'False')}"
         )
-    if kind == "truncation" and (values >= times).all():
-        raise DataError(
-            f"{name} looks like a limit above which units were never seen, and right truncation "
-            f"cannot be fitted. If it is something else, give {option('entry', 'False')}"
-        )
+    if _may_be_limit(casting, column, kind):
+        reading = "is a limit of right truncation, above which units were never seen"
+        if casting.is_open("limit") and kind == "truncation":
+            raise DataError(_unread(column, reading, ("limit",)))
+        if casting.is_open("limit"):
+            yield _unread(column, reading, ("limit",))
+        return
     if (
         kind in ("truncation", "start")
         or column.name.casefold().endswith("entry")
@@ -164,6 +173,19 @@ def _of_dates(casting: Casting) -> Iterator[str]:
             f"The lifetimes were read from {chosen}, and the dates in {listed(dates)} were not. "
             f"Give {option('time', chosen)}, or {option('begin')} and {option('end')}."
         )
+
+
+def _of_ids(casting: Casting) -> Iterator[str]:
+    """In a regression, a label under which one row begins where another ends."""
+    if "id" not in casting.asked or not casting.is_open("id") or "entry" not in casting.cast:
+        return
+    entry, time = numerals.roughly(casting.column("entry")), _times(casting)
+    for column in (
+        casting.table.columns[i] for i, kind in casting.spare.items() if kind == "label"
+    ):
+        ends = set(zip(column.codes, time, strict=True))
+        if not ends.isdisjoint(zip(column.codes, entry, strict=True)):
+            yield _unread(column, "says which unit each spell belongs to", ("id",))
 
 
 def _of_spells(casting: Casting) -> Iterator[str]:

@@ -16,10 +16,10 @@ from bayesdisc._reading.assembly import Meaning, assemble
 from bayesdisc._reading.layouts import Layout
 from bayesdisc._reading.roles import Casting
 from bayesdisc._reading.sources import Dialect, Source
-from bayesdisc._reading.table import Column, Table
+from bayesdisc._reading.table import Column, Table, option
 
 Name = str | int | bool | None
-_NO_NUMBERS = ("event", "censored", "begin", "end")
+_NO_NUMBERS = ("event", "censored", "begin", "end", "cause", "id")
 
 
 def read(
@@ -48,6 +48,8 @@ def read(
     until: str | date | None = None,
     period: Period | None = None,
     dayfirst: bool | None = None,
+    cause: Name = None,
+    limit: Name = None,
 ) -> Lifetimes:
     """Read lifetimes from a table or a bare list of numbers. The result says what was read.
 
@@ -82,9 +84,13 @@ def read(
         False says that it is none of these.
     begin, end, until, period, dayfirst
         Two columns of dates, and the rest as in `Lifetimes.from_dates`.
+    cause, limit : str
+        Columns of causes of failure, and of limits of right truncation. With no other status,
+        "censored" or 0 among the causes is a running unit. "unknown" is a failure.
     """
     asked = {"time": time, "event": event, "count": count, "censored": censored, "entry": entry}
     asked |= {"lower": lower, "upper": upper, "removed": removed, "begin": begin, "end": end}
+    asked |= {"cause": cause, "limit": limit}
     dialect, meaning = (
         Dialect(sep, decimal, header, encoding, sheet),
         Meaning(failed, n, ties, start, layout, until, period, dayfirst),
@@ -162,6 +168,10 @@ def _read(
         hints.extend(column for column in sample.columns if numerals.is_numeric(column))
         if layout is None:
             layout = layouts.detect(sample, asked)
+        if layout and (asked.get("cause") or asked.get("limit")):
+            raise DataError(
+                f"cause and limit need a row for each unit; give {option('layout', 'False')}"
+            )
         if layout and covariates:
             raise DataError(
                 "a regression takes a row for each unit or kind of unit, not a life table"
@@ -191,9 +201,14 @@ def _read(
     numeric += filter(numerals.is_numeric, others)
     whole = [cast[role] for role in ("count", "removed") if role in cast]
     mark = dialect.decimal or numerals.decimal_mark(table, numeric, whole, hints)
-    data = assemble(table, cast, mark, meaning, one_test=covariates is None)
+    data = assemble(table, cast, mark, meaning, covariates is None, asked)
     table.notes.extend(casting.notes)
-    parts = {column.name: role for role, column in cast.items()}
+    used = [role for role in cast if role != "cause" or data.causes]
+    parts = {
+        cast[role].name: role
+        for role in used
+        if role != "cause" or cast[role] is not cast.get("event")
+    }
     return Reading(
         data, table, others, mark, parts | {k: "" for k in everything if k not in parts}
     ), doubts

@@ -12,7 +12,20 @@ from bayesdisc._reading import numerals, status, vocabulary
 from bayesdisc._reading.assembly import Meaning
 from bayesdisc._reading.table import Column, Table, option
 
-ROLES = ("time", "lower", "upper", "event", "censored", "count", "entry", "removed", "begin", "end")
+ROLES = (
+    "time",
+    "lower",
+    "upper",
+    "event",
+    "censored",
+    "count",
+    "entry",
+    "removed",
+    "begin",
+    "end",
+    "cause",
+    "limit",
+)
 _MOST_PAIRED = 200  # columns
 
 
@@ -79,6 +92,10 @@ class Casting:
             for role, name in asked.items()
             if name is not None and name is not False
         }
+        # A status may name the causes too.
+        self._status_is_cause = self.cast.get("cause", -1) == self.cast.get("event")
+        if self._status_is_cause:
+            del self.cast["cause"]
         self._has_covariates, self.notes = bool(covariates), list[str]()
         self._check_request()
         self.spare = {
@@ -96,6 +113,7 @@ class Casting:
         self._cast_spells()
         self._cast_times()
         self._cast_status()
+        self._cast_cause()
         self._take("count")
         if "begin" not in self.cast:
             self._take("entry")
@@ -311,12 +329,19 @@ class Casting:
             self._take("event", events)
         # Beside an event column it is still read, and the two must agree.
         self._take("censored")
-        if not self.cast.keys() & {"event", "censored"}:
+        if not self.cast.keys() & {"event", "censored", "cause"}:
             others = self._like("", "either", "label")
             self._take("event", [i for i in others if status.may_name_outcomes(columns[i])])
+
+    def _cast_cause(self) -> None:
         guessed = "event" in self.cast and not self.failed_is_given
         if causes := guessed and status.causes(self.column("event")):
             self.notes.append(f"{', '.join(sorted(causes))} taken for causes of failure")
+        if self._status_is_cause or (causes and self.is_open("cause")):
+            self.cast["cause"] = self.cast["event"]
+        elif self.cast.keys() & {"event", "censored"}:
+            named = [i for i in self.spare if vocabulary.is_cause(self.table.columns[i].name)]
+            self._take("cause", named * (len(named) == 1))
 
     def _may_be_life_tests(self) -> bool:
         """A regression's table has many columns, and one called "withdrawn" is often no count."""

@@ -43,6 +43,7 @@ _WEAK = {
     "ongoing",
 }
 _NO_CAUSES = {"unknown", "missing", "lost", "withdrawn", "removed", "pending", "other"}
+_UNKNOWN = {"unknown", "unk", "masked", "undetermined"}
 _MOST_WORDS, _MOST_CAUSES = 5000, 30
 
 
@@ -136,6 +137,21 @@ def statuses(
     )
     has_failed = _among(cells, words.TRUE_WORDS | words.FAILED_WORDS) != inverted
     return has_failed.astype(np.int8)[column.codes]
+
+
+def labels(column: Column) -> NDArray[np.object_]:
+    """Each row's text, or None."""
+    shown = np.array([column.shown(cell) for cell in range(len(column.text))], object)
+    return np.where(_among(_cells(column), MISSING), np.array(None), shown)[column.codes]
+
+
+def cause_labels(column: Column) -> tuple[NDArray[np.object_], NDArray[np.int8]]:
+    """Each row's label or None, and what that alone says: 0 running, 1 failed, -1 nothing."""
+    cells = _cells(column)
+    empty, unknown = _among(cells, MISSING - {"none"}), _among(cells, _UNKNOWN)
+    running = _among(cells, (words.CENSORED_WORDS - {"c", "s"}) | {"0", "none"})
+    named = np.where((unknown | running)[column.codes], np.array(None), labels(column))
+    return named, np.where(empty, -1, ~running).astype(np.int8)[column.codes]
 
 
 def _codes(column: Column, failed: object, found: set[str]) -> set[str]:

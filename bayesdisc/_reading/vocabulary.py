@@ -93,6 +93,11 @@ def has_time_word(name: str) -> bool:
     return _has(name, TIME)
 
 
+def is_cause(name: str) -> bool:
+    words = set(_words(name))
+    return words - _set("of failure fail death") == {"cause"} or words == {"failure", "mode"}
+
+
 def is_age(name: str) -> bool:
     return "age" in _words(name)
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from bayesdisc._engines import nuts
 from bayesdisc._engines.fits import AnyFit, BayesFit, LindleyFit, MaximumFit
 from bayesdisc._families.member import stand_in
-from bayesdisc._families.scaling import LOG_SCALE
 from bayesdisc._model import targets
 from bayesdisc._report.display import Card
 from bayesdisc._summary import rows
@@ -50,8 +49,11 @@ def _of_estimation(fit: AnyFit) -> dict[str, str]:
     if not isinstance(fit, MaximumFit):
         target = fit.sample.target if isinstance(fit, BayesFit) else fit.target
         return {"Prior": str(target.prior)}
-    unasked = LOG_SCALE if fit.model.predictor.own_scale else None
-    held = [f"{k} = {value:g}" for k, value in fit.model.space.fixed.items() if k != unasked]
+    held = [
+        f"{k} = {value:g}"
+        for k, value in fit.model.space.fixed.items()
+        if not targets.is_added(k, value)
+    ]
     return {"Fit": str(fit.criteria), "Fixed": ", ".join(held)}
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from bayesdisc._data.cases import Cases
 from bayesdisc._data.empirical import Curve, empirical_curve, has_intervals, last_period_is_partial
 from bayesdisc._data.records import collapse
 from bayesdisc._data.sample import Sample
@@ -15,14 +16,25 @@ from bayesdisc._families.member import Member, single_laws
 from bayesdisc._model.simulation import replicator
 from bayesdisc._report.bands import Function
 from bayesdisc._report.fitted import Fitted
-from bayesdisc._report.style import COLOURS, FEW_PERIODS, GREY, Pen, finish, grid, time_label
+from bayesdisc._report.style import (
+    COLOURS,
+    FEW_PERIODS,
+    GREY,
+    Pen,
+    condition,
+    finish,
+    grid,
+    time_label,
+)
 
 _REPLICATES = 50
 _MOST_MARKS = 400
 
 
 def _estimator(fit: Fitted) -> str:
-    return "Turnbull estimate" if has_intervals(fit.records) else "Kaplan–Meier"
+    if has_intervals(fit.records):
+        return "Turnbull estimate"
+    return "Kaplan–Meier" if fit.observed.rows.limit is None else "estimate under truncation"
 
 
 def _known_until(data: Sample, discrete: bool) -> float:
@@ -37,15 +49,15 @@ def _staircase(ax: Axes, data: Sample, curve: Curve, discrete: bool, **style: An
 
 
 def _survival_axes(ax: Axes, fit: Fitted) -> None:
-    entered = f" | X > {fit.first_entry:g}" if np.isfinite(fit.first_entry) else ""
     ax.set_ylim(-0.02, 1.02)
-    finish(ax, time_label(fit), f"survival, P(X ≥ x{entered})", fit.discrete)
+    finish(ax, time_label(fit), f"survival, P(X ≥ x{condition(fit)})", fit.discrete)
 
 
 def _observed_survival(ax: Axes, fit: Fitted, pen: Pen) -> None:
     style = {"linewidth": 1.0, "zorder": 3, **pen.data(_estimator(fit))}
     _staircase(ax, fit.observed, fit.empirical, fit.discrete, **style)
-    times = np.unique(fit.records.lower[np.isinf(fit.records.upper)])
+    ends = Cases.of(fit.observed, fit.records).last
+    times = np.unique(fit.records.lower[ends][np.isinf(fit.records.upper[ends])])
     if len(times):
         times = times[:: len(times) // _MOST_MARKS + 1]
         ax.plot(times, fit.empirical.sf_at(times), "+", zorder=4, **pen.data("censored"))
@@ -154,7 +166,8 @@ def _hazard(ax: Axes, fit: Fitted, pen: Pen, alternative: bool) -> None:
         raise ValueError("a continuous family has no alternative hazard; plot 'hazard'")
     domain = UNIT if fit.discrete and not alternative else POSITIVE
     _curve(ax, fit, pen, Member.alt_hazard if alternative else Member.hazard, domain)
-    if pen.with_data and len(fit.empirical.time):
+    # Under right truncation the data do not show how many units were at risk.
+    if pen.with_data and len(fit.empirical.time) and np.isinf(fit.last_limit):
         x, _, rate = _per_period(fit, fit.empirical.hazard)
         with quietly():
             rate = -np.log1p(-np.minimum(rate + 1e-15 * rate, 1)) if alternative else rate
@@ -178,7 +191,7 @@ def alt_hazard(ax: Axes, fit: Fitted, pen: Pen) -> None:
 
 def mass(ax: Axes, fit: Fitted, pen: Pen) -> None:
     def function(law: Member, x: Array) -> Array:
-        return np.exp((law.logpmf if fit.discrete else law.logpdf)(x) - fit.entered(law))
+        return np.exp((law.logpmf if fit.discrete else law.logpdf)(x) - fit.window(law))
 
     if pen.with_data:
         x, widths, share = _per_period(fit, -np.diff(fit.empirical.sf, prepend=1))

@@ -45,7 +45,7 @@ def _fit_by_group(fit: Fit) -> Section:
     found = residuals.residuals(fit.model, fit.typical, np.random.default_rng(fit.seed))
     caption = "P–P plot of all units' residuals. Points near the line show a good fit."
     draw = partial(plots.draw, [Fitted("residuals", found, residuals.STANDARD)], "pp")
-    section = sections.fit(curves_of(fit), ["survival", "hazard", "qq"])
+    section = sections.fit(curves_of(fit), ["survival", "cif", "hazard", "qq"])
     text = "Each group's curve is the fit at that group's mean covariates."
     return replace(section, text=text, images=[*section.images, images.of_axes(caption, draw)])
 

@@ -9,17 +9,18 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from bayesdisc._data.empirical import Curve, empirical_curve, first_entry
+from bayesdisc._data.empirical import Curve, empirical_curve, first_entry, last_limit
 from bayesdisc._data.records import Records, collapse
 from bayesdisc._data.sample import Sample
 from bayesdisc._engines.fits import BayesFit, Fit
-from bayesdisc._families.backend import Array, quietly
+from bayesdisc._families.backend import NUMPY, Array, quietly
+from bayesdisc._families.logspace import log_between
 from bayesdisc._families.member import Member
 from bayesdisc._report.bands import Band, ConfidenceBand, CredibleBand, Function
 from bayesdisc._summary import strata
 
 PlotKind: TypeAlias = Literal[
-    "survival", "hazard", "alt_hazard", "mass", "pp", "qq", "ttt", "predictive", "prior"
+    "survival", "hazard", "alt_hazard", "mass", "pp", "qq", "ttt", "predictive", "prior", "cif"
 ]
 DRAWS = 1000
 
@@ -74,20 +75,30 @@ class Fitted:
         with quietly():
             return function(self.law, x[:, None]).mean(axis=1)
 
-    def entered(self, law: Member) -> Array:
-        return law.at_bound(self.first_entry).logsf
+    @property
+    def last_limit(self) -> float:
+        return np.inf if self.data is None else last_limit(self.records)
+
+    def window(self, law: Member) -> Array:
+        """ln of the chance of a lifetime that the data could include."""
+        with quietly():
+            return log_between(NUMPY, law.at_bound(self.first_entry), law.at_bound(self.last_limit))
 
     def sf(self, law: Member, x: Array) -> Array:
         """P(X > x) for the units that the data could include."""
-        return np.exp(np.minimum(law.at_bound(x).logsf - self.entered(law), 0))
+        return np.exp(law.between(x, self.first_entry, self.last_limit))
 
     def horizon(self) -> float:
         """The last time worth drawing."""
         if self.last is not None:
             return self.last
         if self.data is None:
-            spread = self.law.ppf(0.75) - self.law.start + 1
-            last = float(min(np.median(self.law.ppf(0.99)), self.law.start + 4 * np.median(spread)))
+            spread = self.law.among_failures(0.75) - self.law.start + 1
+            last = float(
+                min(
+                    np.median(self.law.among_failures(0.99)), self.law.start + 4 * np.median(spread)
+                )
+            )
         else:
             last = (
                 float(np.ceil(self.records.last_time)) if self.discrete else self.records.last_time

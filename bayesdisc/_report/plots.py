@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 
 from bayesdisc import _checks
-from bayesdisc._report import curves, probability_plots
+from bayesdisc._report import curves, incidence, probability_plots
 from bayesdisc._report.fitted import Fitted
 from bayesdisc._report.style import Pen
 
@@ -19,6 +19,7 @@ KINDS = {
     "ttt": probability_plots.ttt,
     "predictive": curves.predictive,
     "prior": curves.prior,
+    "cif": incidence.cif,
 }
 
 

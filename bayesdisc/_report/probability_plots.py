@@ -39,7 +39,8 @@ def qq(ax: Axes, fit: Fitted, pen: Pen) -> None:
     shown, sf = _some(len(fit.empirical.time)), fit.empirical.sf
     middle = ((np.append(1, sf[:-1]) + sf) / 2)[shown] if len(sf) else sf
     with quietly():
-        quantiles = fit.law.isf(middle[:, None] * np.exp(fit.entered(fit.law)))
+        beyond = np.exp(fit.law.at_bound(fit.last_limit).logsf)
+        quantiles = fit.law.isf(beyond + middle[:, None] * np.exp(fit.window(fit.law)))
     _diagonal(ax)
     fitted = np.quantile(quantiles, 0.5, axis=1, method="inverted_cdf")
     ax.plot(fitted, fit.empirical.time[shown], **_dots(fit, pen))

@@ -22,6 +22,7 @@ from bayesdisc._summary.verdict import Diagnosis
 _MOST_PLOTTED, _MOST_DRAWS = 6, 20_000
 _FIT_CAPTIONS = {
     "survival": "The share of units that reach each time. The data should stay near the curve.",
+    "cif": "The share of units that have failed of each cause, over its estimate from the data.",
     "hazard": "The risk of failing at each time, for a unit that has reached it.",
     "alt_hazard": "The alternative hazard, −ln(1 − h), which adds up over periods.",
     "mass": "Where failures fall. A censored unit's share is spread over later times.",
@@ -47,6 +48,8 @@ _GLOSSARY = {
     "h(": "h(x) is the hazard at x",
     "ah(": "ah(x) is −ln(1 − h(x))",
     "rh(": "rh(x) is the reversed hazard",
+    "cif[": "cif is the chance of having failed of that cause by then",
+    "HR(": "HR is the hazard ratio",
 }
 
 
@@ -87,7 +90,7 @@ def fit(
     drawn = [
         images.of_axes(_FIT_CAPTIONS[kind], partial(plots.draw, fits, kind))
         for kind in kinds
-        if kind != "alt_hazard" or fits[0].discrete
+        if {"alt_hazard": fits[0].discrete, "cif": fits[0].law.family.causes}.get(kind, True)
     ]
     return Section("Fit", tables=tables, images=drawn)
 

@@ -66,6 +66,13 @@ def time_label(fit: Fitted) -> str:
     return "time" if fit.data is None else literal(fit.data.origin.label)
 
 
+def condition(fit: Fitted) -> str:
+    """What a curve is conditional on, for its axis."""
+    ends = (("X >", fit.first_entry), ("X ≤", fit.last_limit))
+    given = ", ".join(f"{sign} {end:g}" for sign, end in ends if np.isfinite(end))
+    return given and f" | {given}"
+
+
 def grid(fit: Fitted) -> Array:
     first, last = fit.law.start, fit.horizon()
     if fit.discrete:

@@ -37,7 +37,8 @@ def under(prefix: str, arrays: Arrays) -> dict[str, Array]:
 
 
 def of_data(data: Sample) -> Part:
-    described = {"start": data.start, "ties": data.ties, "fractional": data.fractional}
+    described: Json = {"start": data.start, "ties": data.ties, "fractional": data.fractional}
+    described["causes"] = list(data.causes)
     described |= data.origin._asdict()
     return Part(described, with_prefix("row", data.rows.columns))
 
@@ -49,7 +50,8 @@ def unknown_columns(arrays: Arrays) -> list[str]:
 def data_from(described: Json, arrays: Arrays) -> Sample:
     origin = Origin(described["source"], described["label"], described["code"])
     rows, fractional = Rows(**under("row", arrays)), described["fractional"]
-    return Sample(rows, described["start"], described["ties"], origin, fractional)
+    causes = tuple(described.get("causes", ()))
+    return Sample(rows, described["start"], described["ties"], origin, fractional, causes)
 
 
 def _of_covariates(frame: pd.DataFrame) -> Part:

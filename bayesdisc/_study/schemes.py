@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesdisc._data.sample import Rows, Sample
 from bayesdisc._families.backend import Array
+from bayesdisc._families.definition import Definition
 from bayesdisc._families.member import Member
 from bayesdisc._model.simulation import progressive_logsf, time_at
 
@@ -25,16 +26,28 @@ class Scheme:
         return len(self.withdrawn) + int(self.withdrawn.sum())
 
     def draw(self, law: Member, rng: np.random.Generator, size: int) -> Array:
-        """Samples as rows of ordered failure times, infinite past the stop."""
+        """Samples as rows: ordered failure times, infinite past the stop; then any causes."""
         if self.stop is not None and law.family.discrete and not self.stop.is_integer():
             raise ValueError(f"time is {self.stop:g}, but {law.family.key} counts whole periods")
         exponentials = rng.standard_exponential((size, len(self.withdrawn)))
-        times = time_at(law, progressive_logsf(self.withdrawn, exponentials))
-        return times if self.stop is None else np.where(times > self.stop, np.inf, times)
+        logsf = progressive_logsf(self.withdrawn, exponentials)
+        if self.stop is None and law.family.log_never and (np.exp(logsf) <= law.never()).any():
+            raise ValueError(
+                f"some units of {law.family.key} never fail, so the test {self.label} may never "
+                "end; stop it at a time, with FixedTime"
+            )
+        times = time_at(law, logsf)
+        times = times if self.stop is None else np.where(times > self.stop, np.inf, times)
+        if not law.family.causes:
+            return times
+        below = np.cumsum(law.cause_shares(times), axis=-1)[..., :-1] < rng.random(
+            (*times.shape, 1)
+        )
+        return np.hstack([times, np.where(np.isinf(times), -1, below.sum(axis=-1))])
 
-    def recorded(self, times: Array) -> Sample:
-        count = np.ones(len(times))
-        if self.withdrawn.any():
-            return Sample(Rows(times, times, count, removed=self.withdrawn), 0, self.ties)
+    def recorded(self, drawn: Array, family: Definition) -> Sample:
+        times, cause = np.split(drawn, 2) if family.causes else (drawn, None)
         last_seen = times if self.stop is None else np.minimum(times, self.stop)
-        return Sample(Rows(last_seen, times, count))
+        removed, ties = (self.withdrawn, self.ties) if self.withdrawn.any() else (None, None)
+        rows = Rows(last_seen, times, np.ones(len(times)), removed=removed, cause=cause)
+        return Sample(rows, 0, ties, causes=tuple(family.causes))

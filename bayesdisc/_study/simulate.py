@@ -51,7 +51,9 @@ def run(cell: Cell, block: Block, seed: int) -> tuple[Block, Array]:
     times = cell.design.draw(cell.law, cell.generator(seed, block.number), block.size)
     codes, first = distinct_rows(times)
     repeats = np.bincount(codes)
-    samples = [Likelihood(cell.design.recorded(row), cell.family) for row in times[first]]
+    samples = [
+        Likelihood(cell.design.recorded(row, cell.family), cell.family) for row in times[first]
+    ]
     # The last digits of a matrix product can depend on its number of threads.
     with _threads().limit(limits=1):
         found = estimate(cell, samples)

@@ -33,24 +33,30 @@ def observations(model: Model, z: Array) -> dict[str, Any]:
     import xarray
 
     records = model.records
-    small = records.count.sum() <= MAX_POINTWISE_UNITS
-    index, dim = (records.of_unit(), "unit") if small else (slice(None), "record")
+    small = model.data.units <= MAX_POINTWISE_UNITS
+    index, dim = (
+        (model.cases.last[model.cases.of_unit()], "unit") if small else (slice(None), "record")
+    )
     lower, upper = records.lower[index], records.upper[index]
     failed = np.isfinite(upper)
-    columns = {
+    columns: dict[str, Array] = {
         "time": records.time[index].astype(time_type(model)),
         "event": failed.astype(np.int8),
     }
     if (failed & (lower < upper)).any():
         columns |= {"lower": lower, "upper": upper}
-    if np.isfinite(records.entry).any():
+    if np.isfinite(records.entry).any() and (model.data.rows.id is None or not small):
         columns["entry"] = records.entry[index]
+    if np.isfinite(records.limit).any():
+        columns["limit"] = records.limit[index]
     if not small:
         columns["count"] = records.count
     coords = {dim: np.arange(len(lower))}
     groups = {"observed_data": xarray.Dataset({k: (dim, v) for k, v in columns.items()}, coords)}
     if small:
-        groups["log_likelihood"] = by_draw({"time": model.pointwise(z)[..., index]}, "unit")
+        groups["log_likelihood"] = by_draw(
+            {"time": model.cases.summed(model.pointwise(z))[..., model.cases.of_unit()]}, "unit"
+        )
     return groups
 
 

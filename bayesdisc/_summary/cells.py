@@ -14,7 +14,7 @@ _LEAST_EXPECTED, _MOST_CELLS = 5, 50
 
 def chi_square_table(data: Sample, law: Member) -> pd.DataFrame | None:
     """None unless every unit's cell is known. The last cell opens at the first censoring."""
-    if not law.family.discrete or data.rows.entry is not None:
+    if not law.family.discrete or data.rows.entry is not None or data.rows.limit is not None:
         return None
     records = collapse(data, withdrawn_below=int(data.ties != "beyond"))
     if has_intervals(records):

@@ -12,6 +12,7 @@ from bayesdisc._data.empirical import (
     empirical_curve,
     first_entry,
     has_intervals,
+    last_limit,
     last_period_is_partial,
 )
 from bayesdisc._data.records import collapse
@@ -21,11 +22,12 @@ from bayesdisc._families.member import Member
 
 
 class Staircase(NamedTuple):
-    """The corners of the empirical cdf: P(X <= time), given survival to the first entry."""
+    """The corners of the empirical cdf: P(X <= time), between the first entry and last limit."""
 
     time: Array
     cdf: Array
     first_entry: float
+    last_limit: float
     n: int
 
     @classmethod
@@ -48,15 +50,16 @@ class Staircase(NamedTuple):
         last -= last_period_is_partial(data, discrete)
         end = np.inf if levels[-1] > 1 - 1e-12 else last
         time = np.append(np.column_stack([before, curve.time]).ravel(), end)
-        return cls(time, np.repeat(levels, 2)[1:], first_entry(data, records), data.n)
+        return cls(
+            time, np.repeat(levels, 2)[1:], first_entry(data, records), last_limit(records), data.n
+        )
 
     def fitted(self, law: Member) -> tuple[Array, Array]:
         """ln P(X <= time) and ln P(X > time) under the law."""
         with quietly():
-            if np.isinf(self.first_entry):
+            if np.isinf([self.first_entry, self.last_limit]).all():
                 return law.at_bound(self.time)
-            reached, entered = (law.at_bound(end).logsf for end in (self.time, self.first_entry))
-            logsf = np.minimum(reached - entered, 0)
+            logsf = law.between(self.time, self.first_entry, self.last_limit)
             return NUMPY.log1mexp(logsf), logsf
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from bayesdisc._data.records import Records
+from bayesdisc._data.cases import Cases
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
 from bayesdisc._pymc import compat
@@ -21,17 +21,17 @@ MAX_CELLS = 4 * 10**7  # draws × records
 
 
 class Loo(NamedTuple):
-    """By record of one model. `of_row` lines different models up by the user's rows."""
+    """By case of one model. `of_row` lines different models up by the user's rows."""
 
     left_out: Array
     kept_in: Array
     pareto_k: Array
-    exact: Array  # whether the record was refitted without one of its units
-    records: Records
+    exact: Array  # whether the case was refitted without one of its units
+    cases: Cases
 
     @property
     def count(self) -> Array:
-        return self.records.count
+        return self.cases.count
 
     @property
     def elpd(self) -> float:
@@ -47,9 +47,9 @@ class Loo(NamedTuple):
 
     def error(self, other: "Loo | None" = None) -> float:
         """The standard error of the sum over units, or of its difference from another's."""
-        values, count = self.left_out[self.records.of_row], self.records.row_count
+        values, count = self.left_out[self.cases.of_row], self.cases.row_count
         if other is not None:
-            values = values - other.left_out[other.records.of_row]
+            values = values - other.left_out[other.cases.of_row]
         return float(np.sqrt(count @ (values - np.average(values, weights=count)) ** 2))
 
 
@@ -68,8 +68,8 @@ def loo(sample: PosteriorSample) -> Loo:
     affordable = max(MAX_CELLS // len(records.count), _THINNED_TO)
     z = sample.chains.thinned(affordable)
     check_size(len(z), len(records.count))
-    loglik = sample.model.pointwise(z)
+    loglik = sample.model.cases.summed(sample.model.pointwise(z))
     log_weights, k = compat.smooth_weights(-loglik.T)
     left_out = special.logsumexp(log_weights + loglik.T, axis=1)
     kept_in = special.logsumexp(loglik, axis=0) - np.log(len(loglik))
-    return Loo(left_out, kept_in, k, np.zeros(len(k), bool), records)
+    return Loo(left_out, kept_in, k, np.zeros(len(k), bool), sample.model.cases)

@@ -183,4 +183,11 @@ def predict(
             rows[f"failures({_checks.plain(time)})"] = _failures(law, data, time, prob, seed)
         for rank in [] if order is None else np.ravel(order).tolist():
             rows[f"X({rank})"] = _order_statistic(law, data, rank, prob, seed)
-    return pd.DataFrame(list(rows.values()), index=list(rows), columns=COLUMNS, dtype=float)
+    table = pd.DataFrame(list(rows.values()), index=list(rows), columns=COLUMNS, dtype=float)
+    if law.family.log_never is not None:
+        ages = as_times(survived, law.family, law.start, "survived")
+        reached = {"lifetime": 1.0} | {
+            f"remaining({_checks.plain(age)})": law.sf(age) for age in ages
+        }
+        table["never"] = pd.Series({k: np.mean(law.never() / sf) for k, sf in reached.items()})
+    return table

@@ -48,6 +48,7 @@ class Quantity:
     # For a discrete quantile: the continuous time, from the law's start, that it is the period of.
     smooth: Callable[[Member], Array] | None = None
     start: int = 0
+    why_infinite: str = ""
 
 
 _AT_A_TIME = {
@@ -100,11 +101,20 @@ def _parameter(family: Definition, name: str, typical: Member | None) -> Quantit
     return Quantity(name, lambda law: law.natural(name), family.domains[name])
 
 
-def at_time(family: Definition, name: str, time: float) -> Quantity:
+def _at_time(family: Definition, name: str, time: float) -> list[Quantity]:
+    if name == "cif":
+        return [
+            Quantity(
+                f"cif[{label}]({_checks.plain(time)})",
+                partial(Member.incidence, x=time, cause=index),
+                UNIT,
+            )
+            for index, label in enumerate(family.causes)
+        ]
     is_probability = name == "S" or (family.discrete and name in ("h", "rh"))
     method = getattr(Member, _AT_A_TIME[name])
     label = f"{name}({_checks.plain(time)})"
-    return Quantity(label, lambda law: method(law, time), UNIT if is_probability else POSITIVE)
+    return [Quantity(label, lambda law: method(law, time), UNIT if is_probability else POSITIVE)]
 
 
 def select(
@@ -121,7 +131,8 @@ def select(
     """
     times, free = as_times(at, family, start), set(free)
     if quantities is None:
-        quantities = ["S", "h", "ah" if family.discrete else "rh"] if times else []
+        usual = ["S", "h", "ah" if family.discrete else "rh", *["cif"] * bool(family.causes)]
+        quantities = usual if times else []
     if isinstance(quantities, str | Mapping) or callable(quantities):
         quantities = [quantities]
     timed, overall = list[str](), list[Quantity]()
@@ -138,8 +149,14 @@ def select(
             _check_timed(name, family, times)
             timed.append(name)
     rows = [_parameter(family, name, typical) for name in family.parameters if name in free]
-    rows += [at_time(family, name, time) for time in times for name in dict.fromkeys(timed)]
-    rows += overall
+    asked = [
+        row
+        for time in times
+        for name in dict.fromkeys(timed)
+        for row in _at_time(family, name, time)
+    ]
+    reason = "some units never fail" if family.log_never else ""
+    rows += [replace(quantity, why_infinite=reason) for quantity in asked + overall]
     if repeated := [label for label, n in Counter(row.label for row in rows).items() if n > 1]:
         raise ValueError(
             f"two rows would be called {repeated[0]!r}; name each as {{label: function}}"
@@ -159,8 +176,12 @@ def _functions(
 
 
 def _check_timed(name: str, family: Definition, times: list[float]) -> None:
-    if name not in _AT_A_TIME:
-        known = ", ".join([*_AT_A_TIME, *_OVERALL])
+    if name == "cif" and not family.causes:
+        raise ValueError(
+            f"cif needs causes of failure, and {family.key} has none; see bd.competing"
+        )
+    if name not in (*_AT_A_TIME, "cif"):
+        known = ", ".join([*_AT_A_TIME, "cif", *_OVERALL])
         raise ValueError(f"there is no quantity {name!r}; choose from {known}, or pass a function")
     if not times:
         raise ValueError(f"the quantity {name} needs times; give them as at=[...]")

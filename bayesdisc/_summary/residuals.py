@@ -25,6 +25,8 @@ def _known(model: Model) -> tuple[Array, Array, Array]:
         earliest = np.where(lower > data.start + 2.5 * half, lower - half, data.start)
         lower, upper = np.where(failed, earliest, lower + half), upper + half
     lower = np.maximum(lower, records.entry)
+    if not step and data.rows.limit is not None:  # a failure at its very limit has no residual
+        lower = np.minimum(lower, records.limit * (1 - 1e-9))
     if step and data.rows.removed is not None and data.ties != "beyond":
         # Units leave part-way through a period, and a test's last period is not watched to its end.
         period = records.lower + (~failed & (data.ties == "at_least"))
@@ -43,8 +45,8 @@ def residuals(model: Model, z: Array, rng: np.random.Generator) -> Sample:
     unit = np.repeat(np.arange(len(count)), count.astype(np.intp))
     law, (lower, upper, failed) = model.law_by_record(z), _known(model)
     with quietly():
-        entered = law.at_bound(model.records.entry).logsf
-        low, high = ((entered - law.at_bound(end).logsf)[unit] for end in (lower, upper))
+        window = model.records.entry, model.records.limit
+        low, high = (-law.between(end, *window)[unit] for end in (lower, upper))
         inside = -np.log1p(rng.random(len(unit)) * np.expm1(low - high))
         time = np.clip(np.nan_to_num(low + inside, nan=_HUGE), _TINY, _HUGE)
     return Sample(Rows(time, np.where(failed[unit], time, np.inf), np.ones(len(time))))

@@ -26,6 +26,8 @@ class Row:
     stands_for: Original | None = None
     smooth: Callable[[Array], Array] | None = None  # as in Quantity
     start: int = 0  # the number of the first period, for `smooth`
+    why_infinite: str = ""
+    is_ratio: bool = False  # of hazards: it repeats a coefficient, and has that one's interval
 
 
 def row_of(quantity: Quantity, law_of: LawOf) -> Row:
@@ -33,7 +35,15 @@ def row_of(quantity: Quantity, law_of: LawOf) -> Row:
         return np.broadcast_to(evaluate(quantity, law_of(z)), z.shape[:-1])
 
     smooth = quantity.smooth and row_of(Quantity("", quantity.smooth, POSITIVE), law_of).of
-    return Row(quantity.label, of, quantity.domain, quantity.stands_for, smooth, quantity.start)
+    return Row(
+        quantity.label,
+        of,
+        quantity.domain,
+        quantity.stands_for,
+        smooth,
+        quantity.start,
+        quantity.why_infinite,
+    )
 
 
 def _of_effects(model: Model) -> list[Row]:
@@ -42,11 +52,20 @@ def _of_effects(model: Model) -> list[Row]:
     def coefficient(at: int, z: Array) -> Array:
         return predictor.coefficient(model.effects(z), at)
 
+    def ratio(at: int, z: Array) -> Array:
+        with quietly():
+            return np.exp(coefficient(at, z))
+
     def spread(at: int, z: Array) -> Array:
         return np.exp(model.effects(z)[..., at])
 
     rows = [Row(label, partial(coefficient, at), REAL) for at, label in enumerate(predictor.labels)]
-    return rows + [Row(e.label, partial(spread, e.spread), POSITIVE) for e in predictor.effects]
+    rows += [Row(e.label, partial(spread, e.spread), POSITIVE) for e in predictor.effects]
+    return rows + [
+        Row(f"HR({predictor.labels[at]})", partial(ratio, at), POSITIVE, is_ratio=True)
+        for target in predictor.hazards
+        for at in range(len(predictor.labels))[predictor.slopes[target]]
+    ]
 
 
 def of_model(
@@ -116,9 +135,9 @@ def of_contrast(
 
 
 def values_of(rows: Sequence[Row], z: Array) -> dict[str, Array]:
-    """By label, with the original of each stand-in before it."""
+    """By label, with the original of each stand-in before it, and no hazard ratios."""
     found = {}
-    for row in rows:
+    for row in (row for row in rows if not row.is_ratio):
         values = row.of(z)
         if row.stands_for:
             found[row.stands_for.label] = row.stands_for.value(values)

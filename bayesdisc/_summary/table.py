@@ -40,7 +40,7 @@ def tabulate(
     for row in rows:
         values = row.of(draws.z).ravel()
         with quietly():
-            lines.append(_row(row.label, values, draws, chosen, prob, interval, doubts))
+            lines.append(_row(row, values, draws, chosen, prob, interval, doubts))
             if 0 < lines[-1]["sd"] < np.inf and (why := _sd_doubt(row, values, draws, referee)):
                 doubts.append(f"Do not report the sd of {row.label}: {why}. Its interval holds.")
     table = as_table(rows, [list(line.values()) for line in lines], list(lines[0]))
@@ -94,7 +94,7 @@ def filled_in(values: Array, weights: Array) -> Array:
 
 
 def _row(
-    label: str,
+    row: Row,
     values: Array,
     draws: Draws,
     losses: list[Loss],
@@ -102,7 +102,7 @@ def _row(
     interval: str,
     doubts: list[str],
 ) -> dict[str, float]:
-    patched = bool(np.isnan(values).any())
+    label, patched = row.label, bool(np.isnan(values).any())
     values = _without_gaps(label, values, draws.weights, doubts)
     if np.isnan(values).any():
         estimates, sd, ends = [Estimate(np.nan)] * len(losses), np.nan, (np.nan, np.nan)
@@ -118,9 +118,11 @@ def _row(
     has_median = any(isinstance(loss, AbsoluteError) for loss in losses)
     advice = "Report its " + ("AE estimate" if has_median else "median (bd.AbsoluteError)")
     if (share := draws.weights[np.isinf(values)].sum()) > 0:
+        reason = row.why_infinite or "or beyond floating point"
+        advice = "Report survival or the restricted mean," if share > 0.5 else advice
         doubts.append(
-            f"{label} is infinite in {100 * share:.2g}% of the posterior (or beyond floating "
-            f"point), so its posterior mean and sd are too. {advice} and its interval."
+            f"{label} is infinite in {100 * share:.3g}% of the posterior ({reason}), so its "
+            f"posterior mean and sd are too. {advice} and its interval."
         )
     elif patched and np.isfinite(sd):
         doubts.append(

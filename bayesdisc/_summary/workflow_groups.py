@@ -72,7 +72,7 @@ def _predictive(model: Model, z: Array, seed: list[int]) -> Any:
 
 
 def _can_be_repeated(model: Model) -> bool:
-    if model.data.n > arviz_groups.MAX_POINTWISE_UNITS:
+    if model.data.n > arviz_groups.MAX_POINTWISE_UNITS or model.data.rows.id is not None:
         return False
     try:
         units.repeater(model.data, model.records, model.family.discrete)

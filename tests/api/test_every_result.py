@@ -35,6 +35,22 @@ def of_table(method, frame=TRIAL, formula="weeks ~ arm"):
     return bd.regress(formula, frame, "dweibull", on="time", method=method, **SAMPLING)
 
 
+def of_population(method, key, columns=(), on=None):
+    """Weeks from a known truth, so that every check should pass."""
+    rng, arm = np.random.default_rng(1), np.array(["6-MP", "placebo"] * 100)
+    life = np.floor(12 * rng.weibull(1.5, 200) / (1 + (arm == "placebo") * bool(on) / 2))
+    life[rng.random(200) < 0.2 * ("cured" in key)] = np.inf
+    life += 20 * (rng.random(200) < 0.2 * ("mixture" in key))
+    frame = pd.DataFrame({"weeks": np.minimum(life, 60), "event": life <= 60, "arm": arm})
+    extra = {"cause": rng.choice(["a", "b", None], 200), "limit": rng.integers(5, 60, 200)}
+    frame = frame.assign(**{name: extra[name] for name in columns})
+    frame, named = frame[frame["weeks"] <= frame.get("limit", 60)], {k: k for k in columns}
+    if on:
+        return bd.regress("weeks ~ arm", frame, key, on=on, method=method, **named, **SAMPLING)
+    data = bd.read(frame, **named)
+    return bd.mle(data, key) if method == "mle" else bd.fit(data, key, **SAMPLING)
+
+
 def of_draws():
     return bd.from_draws(made("sample nuts").idata, made("sample nuts").data, "dweibull")
 
@@ -45,6 +61,17 @@ RESULTS = {
     **{f"regression {method}": (of_table, method) for method in METHODS},
     **{f"life-tests {method}": (of_table, method, TESTS) for method in METHODS[:3]},
     "sample draws": (of_draws,),
+    "cured mle": (of_population, "mle", "cured(dweibull)"),
+    "mixture mle": (of_population, "mle", "mixture(dweibull, poisson)"),
+    "truncated hazard mle": (of_population, "mle", "dweibull", ["limit"], "hazard"),
+    "causes hazard nuts": (
+        of_population,
+        "nuts",
+        "competing(a=dweibull, b=dweibull)",
+        ["cause"],
+        "a",
+    ),
+    "causes mle": (of_population, "mle", "competing(a=dweibull, b=dweibull)", ["cause"]),
     "groups nuts": (of_table, "nuts", GROUPED, "weeks ~ arm + (1 | site)"),
 }
 
@@ -92,6 +119,10 @@ def diagnoses(fit, folder):
 def plots(fit, folder):
     for kind in ("survival", "hazard", "alt_hazard", "mass", "pp", "qq", "ttt", "predictive"):
         assert fit.plot(kind, Figure().subplots()).has_data()
+    if "competing" in fit.family.key:
+        assert (
+            "Aalen–Johansen" in fit.plot("cif", Figure().subplots()).get_legend_handles_labels()[1]
+        )
     assert bd.plot({"fit": fit}, ax=Figure().subplots()).has_data()
 
 
@@ -107,7 +138,9 @@ def gives_every_interval(fit, folder):
         tables = [table_of(fit, interval=kind, replications=200, seed=1) for kind in kinds]
     else:
         tables = [table_of(fit, interval=kind) for kind in ("hpd", "equal_tailed")]
-    ends = np.array([table.loc["beta", ["lower", "upper"]] for table in tables])
+    ends = np.array(
+        [table.filter(like="beta", axis=0).iloc[0][["lower", "upper"]] for table in tables]
+    )
     assert len(np.unique(ends[:, 0])) == len(tables)
     assert (np.ptp(ends, axis=0) < 0.3 * (ends[0, 1] - ends[0, 0])).all()
 
@@ -155,7 +188,9 @@ def predicts_its_data(fit, folder):
 def plots_its_prior(fit, folder):
     lines = fit.plot("prior", Figure().subplots()).get_legend_handles_labels()[1]
     assert {"laws drawn from the prior", "prior mean"} <= set(lines)
-    prior, posterior = (fit.idata[group]["beta"] for group in ("prior", "posterior"))
+    prior, posterior = (
+        fit.idata[group][fit.family.parameters[1]] for group in ("prior", "posterior")
+    )
     assert np.log(prior).std() > 5 * np.log(posterior).std()
 
 
@@ -171,7 +206,7 @@ ABILITIES = {
     gives_a_fit_test: ["groups"],
     compares: ["lindley"],
     gives_stress_strength: ["lindley"],
-    gives_evidence: ["lindley", "mle", "draws"],
+    gives_evidence: ["lindley", "mle", "draws", "causes"],
     predicts_its_data: ["lindley", "mle"],
     plots_its_prior: ["lindley", "mle", "draws"],
 }

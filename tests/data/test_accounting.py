@@ -56,7 +56,7 @@ def test_statuses_and_times_are_found(name, units, failed, said):
     [
         ("dates-and-age.csv", {}, "date on which watching ended.*until="),
         ("retention-curve.csv", {}, "'customers'.*layout='survivors'"),
-        ("right-truncated.csv", {}, "'truntime'.*right truncation.*entry=False"),
+        ("right-truncated.csv", {}, "'truntime'.*right truncation.*limit='truntime'"),
         ("uncalculated-formulas.xlsx", {}, "formulas in A4, A5 have no stored value"),
         ("life-table.csv", {"count": "deaths"}, "numbers at risk.*layout='life_table'"),
     ],

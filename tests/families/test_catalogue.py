@@ -24,7 +24,7 @@ REFERENCED = sorted({row["family"] for row in reference("distributions")})
 
 
 def test_the_catalogue_holds_every_family_of_the_reference():
-    assert len(REFERENCED) == 39
+    assert len(REFERENCED) == 45
     assert set(REFERENCED) <= set(KEYS)
 
 

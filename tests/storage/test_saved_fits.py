@@ -117,7 +117,9 @@ def test_a_version_1_q_comes_back_through_its_link():
     np.testing.assert_allclose(table["SE"], printed, rtol=1e-8)
 
 
-@pytest.mark.parametrize("name", ["nuts", "quadrature", "mle", "lindley", "groups", "life-tests"])
+@pytest.mark.parametrize(
+    "name", ["nuts", "quadrature", "mle", "lindley", "groups", "life-tests", "causes"]
+)
 def test_version_2_files_give_the_table_that_was_saved(name):
     saved = pd.read_csv(FIXTURES / "v2-tables.csv", index_col=["file", "row"]).loc[name]
     table = table_of(bd.load(FIXTURES / f"v2-{name}.nc"), at=5)

@@ -8,13 +8,15 @@ import numpy as np
 from bayesdisc._families import domains
 from bayesdisc._families.backend import Array
 from bayesdisc._families.scaling import unit_shifts
+from bayesdisc._model import mixtures
 from bayesdisc._model.model import Model
 from bayesdisc._model.predictor import Predictor
 from bayesdisc._model.priors.joint import COEFFICIENT_SCALE
-from bayesdisc._model.priors.marginals import Gamma, LinkNormal, LogNormal, Marginal, Normal
+from bayesdisc._model.priors.marginals import Beta, Gamma, LinkNormal, LogNormal, Marginal, Normal
 from bayesdisc._newton import Objective, Quadratic, maximize
 
 GROUP_SPREAD = Gamma(1, 1)
+SHARE = Beta(1, 1)  # of a cure fraction or a mixture's weight
 _LEAST_SPREAD, _WIDTHS = 2.0, 5.0
 _PILOT_ROWS = 2000
 
@@ -53,17 +55,21 @@ def pilot(model: Model) -> Array:
 
     searched = model.thinned(_PILOT_ROWS) if model.has_covariates else model
     penalized = searched.objective.plus(Objective(penalty, expansion))
-    return maximize(penalized, guess[None], iterations=100, tolerance=1e-7).z[0]
+    peaks = maximize(penalized, np.vstack([guess, *model.other_guesses]), 100, 1e-7)
+    peaks = mixtures.without_spikes(model, peaks)
+    return peaks.z[peaks.value.argmax()]
 
 
-def marginal(domain: domains.Domain, estimate: float, unit: float, failures: int) -> Marginal:
+def marginal(
+    domain: domains.Domain, estimate: float, unit: float, failures: int, more: float = 0
+) -> Marginal:
     """Normal on the link scale. `unit` is the part of the estimate that is the unit of time.
 
     The rest is uncertain by about its own size over √failures, and the prior is well wider.
     """
     own = round((estimate - unit) * 2) / 2
     centre = unit + own + 0.0
-    spread = _LEAST_SPREAD + abs(own) * max(0.5, _WIDTHS / math.sqrt(max(failures, 4)))
+    spread = _LEAST_SPREAD + more + abs(own) * max(0.5, _WIDTHS / math.sqrt(max(failures, 4)))
     # On a flat ridge the posterior follows the prior, which must not lead it out of floating point.
     room = min(centre - domain.reach[0], domain.reach[1] - centre)
     spread = min(float(f"{spread:.2g}"), max(math.floor(room) / 4, 1.0))
@@ -81,11 +87,29 @@ def of_parameters(model: Model, estimates: Array, names: Sequence[str]) -> dict[
         model.data.n_failures,
     )
     shifts = unit_shifts(family, tuple(space.fixed.items()))
+    twins = {
+        a: b for piece in family.pieces for a, b in mixtures.twins(piece) if {a, b} <= {*names}
+    }
+    twins |= {b: a for a, b in twins.items()}
+    far = 0.0
+    if model.predictor.hazards:  # the baseline is then an extrapolation from the covariates' mean
+        mean = np.average(model.likelihood.x, axis=0, weights=model.records.count)
+        far = (
+            _WIDTHS
+            * float(np.linalg.norm(mean[: len(model.predictor.mixing)]))
+            / math.sqrt(max(failures, 4))
+        )
     for name in names:
         unit = shifts.get(name, 0.0) * model.likelihood.log_time
         # Whole periods have no exact change of unit, and round numbers let samples share a prior.
         unit = round(unit * 2) / 2 if family.discrete else unit
-        terms[name] = marginal(family.domains[name], linked[name], unit, failures)
+        # Like parts of a mixture share a prior, so that their order does not matter.
+        own, other = linked[name], linked[twins.get(name, name)]
+        terms[name] = marginal(
+            family.domains[name], (own + other) / 2, unit, failures, far + abs(own - other) / 2
+        )
+        if any(piece.parameter == name for piece in family.pieces):
+            terms[name] = SHARE
     return terms
 
 

@@ -9,7 +9,6 @@ from scipy import special
 from bayesdisc import _checks
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.definition import Definition
-from bayesdisc._families.scaling import LOG_SCALE
 from bayesdisc._model.priors import marginals
 from bayesdisc._model.priors.marginals import (
     ConditionalGamma,
@@ -20,6 +19,7 @@ from bayesdisc._model.priors.marginals import (
     Unknown,
 )
 from bayesdisc._model.space import Space
+from bayesdisc._model.targets import is_added
 
 COEFFICIENT_SCALE = 2.5  # of the default, on the link scale, for one sd of the covariate
 _MOST_SPELT_OUT = 8  # priors of coefficients and spreads
@@ -110,7 +110,7 @@ class JointPrior:
 
     def _of_parameters(self) -> str:
         held = [
-            f"{k} fixed at {value:g}" for k, value in self.fixed.items() if k != LOG_SCALE or value
+            f"{k} fixed at {value:g}" for k, value in self.fixed.items() if not is_added(k, value)
         ]
         if not self.known:
             return "; ".join(["that of the model which made the draws", *held])

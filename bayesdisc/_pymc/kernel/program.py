@@ -12,7 +12,7 @@ from pytensor.graph.traversal import ancestors, toposort
 
 from bayesdisc._families.backend import Array
 from bayesdisc._pymc.kernel import operations
-from bayesdisc._pymc.kernel.sums import ROW, Sums, Term, kind
+from bayesdisc._pymc.kernel.sums import ROW, Sums, Term
 
 _WORTH_KEEPING = 10  # assignments
 _POINTER = numba.types.CPointer(numba.float64)
@@ -32,8 +32,8 @@ class _Loop:
         nodes = list(ancestors([term.value]))
         free = [v for v in nodes if v in self._loads and self._loads[v].array == "x"]
         slopes = pytensor.grad(term.value, free, disconnected_inputs="ignore") if free else []
-        self._names = {v: "0.0" for v in nodes if kind(v) == "GradientOnly"}
-        for node in toposort([term.value, *slopes], blockers=list(self._names)):
+        self._names = dict[Any, str]()
+        for node in toposort([term.value, *slopes]):
             arguments = [self._name(variable) for variable in node.inputs]
             code = operations.expression(node.op, arguments)
             self._names[node.outputs[0]] = self._assign(code, arguments)

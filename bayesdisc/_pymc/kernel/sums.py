@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from functools import reduce
 from typing import Any, NamedTuple
 
-import numpy as np
 import pytensor.scalar as ps
 from pytensor.compile import SharedVariable
-from pytensor.compile.ops import ViewOp
 from pytensor.gradient import disconnected_grad
 from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import ancestors
@@ -146,29 +144,12 @@ def _width(matrix: Any) -> int:
     return width
 
 
-class GradientOnly(ViewOp):  # type: ignore[misc]
-    """Zero, with its argument's gradient."""
-
-
 def _applied(op: Any, parts: list[Any]) -> Any:
     name = type(op).__name__
     if name in ("Identity", "Second"):
         return parts[-1]
     if name == "Log" and kind(parts[0]) == "Exp":
         return parts[0].owner.inputs[0]  # exact, and two calls fewer
-    if name not in ("BetaInc", "GammaInc", "GammaIncC"):
-        return op(*parts)
-    # PyTensor's derivatives in the shapes are loops that take minutes to compile. A difference of
-    # logarithms is as good for NUTS, whose draws are exact under any approximate gradient.
-    *shapes, x = parts
-    held = [disconnected_grad(shape) for shape in shapes]
-    value = op(*held, x)
-    total = value
-    for slot, shape in enumerate(shapes):
-        step = ps.sqrt(shape) * ps.switch(ps.lt(shape, 1), ps.sqrt(shape), 1.0) * np.float64(1e-5)
-        up, down = (op(*shapes[:slot], shape + s, *shapes[slot + 1 :], x) for s in (step, -step))
-        slope = ps.switch(
-            ps.gt(up, 0) & ps.gt(down, 0), value * ps.log(up / down) / (2 * step), 0.0
-        )
-        total = total + GradientOnly()(shape * disconnected_grad(slope))
-    return total
+    if name == "Mul":  # PyTensor's scalar product has the wrong gradient if a factor repeats
+        parts = [ps.identity(v) if v in parts[:slot] else v for slot, v in enumerate(parts)]
+    return op(*parts)
