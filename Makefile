@@ -33,6 +33,7 @@ reproduce: $(READY)
 calibration: $(READY)
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/default_priors.py
+	$(BIN)/python benchmarks/forecasts.py
 
 bench: $(READY).bench
 	$(BIN)/python benchmarks/run.py $(ONLY)

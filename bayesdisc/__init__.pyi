@@ -97,7 +97,9 @@ from ._api.family_makers import competing as competing
 from ._api.family_makers import cured as cured
 from ._api.family_makers import mixture as mixture
 from ._api.family_makers import piecewise as piecewise
+from ._api.fitting import zero_failure_bound as zero_failure_bound
 from ._api.own_draws import from_draws as from_draws
+from ._model.priors.marginals import Between as Between
 from ._pymc.censored import Censored as Censored
 from ._pymc.classes import BDW as BDW
 from ._pymc.classes import DGamma as DGamma

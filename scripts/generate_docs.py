@@ -17,12 +17,12 @@ TOPICS = {
     "Data": "Lifetimes read datasets.names datasets.load datasets.frame datasets.describe",
     "Families and laws": "families family Family Law define_family exponentiated kumaraswamy "
     "alpha_power marshall_olkin discretized piecewise cured mixture competing stress_strength",
-    "Priors": "AlHussainiJaheen Reciprocal Gamma LogNormal Normal Beta Uniform",
+    "Priors": "AlHussainiJaheen Reciprocal Gamma LogNormal Normal Beta Uniform Between",
     "Losses": "SquaredError Linex GeneralEntropy AbsoluteError",
     "Bayesian fits": "fit Posterior Diagnosis load",
     "Your own PyMC models": "Censored observe build_model from_draws summarize",
     "Classical fits and comparison": "mle MaximumLikelihood lindley Lindley goodness_of_fit "
-    "GoodnessOfFit compare",
+    "GoodnessOfFit compare zero_failure_bound",
     "Regression": "regress Regression BayesianRegression MaximumLikelihoodRegression",
     "Studies": "study Study Complete Type2 Progressive FixedTime",
     "Output": "plot export",

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from bayesdisc import _checks
 from bayesdisc._api import provenance, ranking
-from bayesdisc._api.laws import Family, definition_of, family_of
+from bayesdisc._api.laws import Family, Quantities, asked, definition_of, family_of
 from bayesdisc._api.priors import Prior, stated_of
+from bayesdisc._api.questions import Question
 from bayesdisc._api.results import FullResult
 from bayesdisc._data.lifetimes import Lifetimes, sample_of
 from bayesdisc._data.sample import Sample
@@ -23,11 +24,9 @@ from bayesdisc._files import PathLike, writable
 from bayesdisc._model import setup
 from bayesdisc._model.likelihood import Likelihood
 from bayesdisc._progress import track
-from bayesdisc._report.fitted import curves_of
 from bayesdisc._summary import loo
 
 School: TypeAlias = Literal["mle", "bayes"]
-_MOST_PLOTTED = 5
 
 
 def compare(
@@ -40,6 +39,9 @@ def compare(
     seed: int | None = None,
     progress: bool = False,
     report: PathLike | None = None,
+    at: ArrayLike | None = None,
+    quantities: Quantities = None,
+    prob: float = 0.95,
 ) -> pd.DataFrame:
     """Fit several families and rank them, best first.
 
@@ -58,6 +60,10 @@ def compare(
         For "mle": add the Kolmogorov-Smirnov distance and its bootstrap p-value.
     report : path
         Also write an HTML report there.
+    at, quantities, prob
+        As in `Posterior.summary`; `at` alone means "S". Each row of that table adds columns such
+        as `B10`, `B10 lower` and `B10 upper`: the ML estimate and its "log" interval, or the
+        posterior median and HPD interval. They show how far an answer depends on the family.
 
     Returns
     -------
@@ -67,10 +73,14 @@ def compare(
         `elpd_loo`, `se`, `elpd_diff`, `diff_se`, `p_loo`, `pareto_k`, `log_evidence`. Last comes
         `note`: why a family has no result, or why its result is doubtful.
     """
+    question = Question(at, asked(quantities), _checks.probability("prob", prob))
     if fits_given := ranking.named_fits(data):
         if families is not None or priors or ks or report:
-            raise ValueError("fits that are already made are compared with no other argument")
-        return ranking.table(ranking.of_fits(fits_given))
+            raise ValueError(
+                "fits that are already made are compared with no other argument than at, "
+                "quantities and prob"
+            )
+        return ranking.table(ranking.of_fits(fits_given), question)
     sample, seed = sample_of(cast("Lifetimes | ArrayLike", data)), _checks.seed(seed)
     bayes = _checks.choice("method", method, get_args(School)) == "bayes"
     chosen, given = _candidates(sample, families), priors or {}
@@ -80,6 +90,7 @@ def compare(
         raise ValueError(f"priors must map keys of the families compared to priors, not {priors!r}")
     if report is not None:
         writable(report)
+    question.check(chosen[0], sample.start)
 
     def enter(family: Definition) -> ranking.Entry:
         likelihood = Likelihood(sample, family)
@@ -88,17 +99,18 @@ def compare(
         )
 
     entries = _each(track(chosen, "Fitting", progress), enter)
-    table = ranking.table(entries)
+    table = ranking.table(entries, question)
     if bayes or ks:
         table.attrs["seed"] = seed
     if report is not None:
-        from bayesdisc._report import documents
+        from bayesdisc._report import ranking_page
 
-        leading = [entries[key].fit for key in table.index[:_MOST_PLOTTED]]
-        curves = [curves_of(fit)[0] for fit in leading if fit]
-        options = {"method": method, "priors": priors, "ks": ks or None, **table.attrs}
+        fits = {key: entry.fit for key, entry in entries.items() if entry.fit}
+        options: dict[str, object] = {"method": method, "priors": priors, "ks": ks or None}
+        options |= {"seed": table.attrs.get("seed"), "at": at, "quantities": quantities}
+        options["prob"] = None if prob == 0.95 else prob
         script = provenance.script(sample, "compare", list(map(family_of, chosen)), **options)
-        documents.comparison(sample, table, curves).write(
+        ranking_page.of_table(sample, table, fits).write(
             report, None, script, provenance.versions()
         )
     return table

@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 from bayesdisc import _checks
 from bayesdisc._api import provenance
 from bayesdisc._api.approximation import Lindley
-from bayesdisc._api.laws import Family, definition_of, family_of
+from bayesdisc._api.laws import Family, Law, definition_of, family_of
 from bayesdisc._api.priors import Prior, stated_of
 from bayesdisc._api.provenance import Provenance
 from bayesdisc._api.regression import BayesianRegression, MaximumLikelihoodRegression
 from bayesdisc._api.results import Result
 from bayesdisc._api.samples import MaximumLikelihood, Posterior
 from bayesdisc._data.lifetimes import Lifetimes, sample_of
-from bayesdisc._engines import nuts
+from bayesdisc._engines import nuts, zero_failures
 from bayesdisc._engines.fits import AnyFit, BayesFit, LindleyFit, MaximumFit
 from bayesdisc._errors import warn
 from bayesdisc._model import setup
@@ -81,6 +81,21 @@ def mle(
     point, it is the result, and the warning says so.
     """
     return cast(MaximumLikelihood, _of_sample("mle", data, family, "mle", None, fixed))
+
+
+def zero_failure_bound(
+    data: Lifetimes,
+    family: str | Family = "weibull",
+    fixed: Mapping[str, float] | None = None,
+    prob: float = 0.95,
+) -> Law:
+    """For a test with no failures, the law at the confidence bound of its one free parameter.
+
+    Under it, all units would survive with probability 1 - `prob`. If the scale is the free one,
+    its survival and percentiles are lower bounds. They are only as good as the `fixed` shape.
+    """
+    model, _ = setup.for_maximum(Likelihood(sample_of(data), definition_of(family)), fixed)
+    return Law(model.law(zero_failures.bound(model, _checks.probability("prob", prob))))
 
 
 def lindley(

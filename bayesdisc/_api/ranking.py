@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayesdisc._api.questions import Question
 from bayesdisc._api.results import FullResult, full_fit_of
 from bayesdisc._data.sample import Sample
 from bayesdisc._engines import cross_validation, limits
@@ -134,10 +135,11 @@ def of_posterior(fit: BayesFit) -> Entry:
     return Entry(fit, cells, [*fit.notes, *fit.warnings, *influence, *doubts], result)
 
 
-def table(entries: Mapping[str, Entry]) -> pd.DataFrame:
+def table(entries: Mapping[str, Entry], question: Question) -> pd.DataFrame:
     """Best first, with a warning if the best is doubtful."""
     bayes = any(entry.loo for entry in entries.values())
     ranked = _rank_by_loo(entries) if bayes else _rank_by_aic(entries)
+    ranked = question.added_to(ranked, {k: entry.fit for k, entry in entries.items() if entry.fit})
     ranked["note"] = [" ".join(entries[key].notes) for key in ranked.index]
     best = entries[ranked.index[0]]
     warn(best.fit.model.data_doubts if best.fit else [])

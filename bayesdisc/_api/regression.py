@@ -18,6 +18,7 @@ from bayesdisc._report.fitted import PlotKind, curves_of
 from bayesdisc._summary import prediction, rows
 from bayesdisc._summary.intervals import Credible
 from bayesdisc._summary.losses import Losses
+from bayesdisc._summary.sides import Bound
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,7 +87,7 @@ class Regression(FullResult):
         cloud = self._fit.cloud(prediction.MAX_DRAWS)
         for scenario in scenarios(self._design, newdata):
             law = model.law_in(scenario, seed)(cloud)
-            table = prediction.predict(law, model.data, survived, None, None, prob, seed)
+            table = prediction.predict(model, cloud, law, survived, None, None, prob, seed)
             tables.append(table.rename(index=scenario.labelled))
         return pd.concat(tables)
 
@@ -97,14 +98,16 @@ class Regression(FullResult):
         *,
         by: str | None = None,
         prob: float = 0.95,
+        ahead: float | None = None,
     ) -> Axes:
         """Each group's data, with the fit at its mean covariates; `bayesdisc.plot` lists the kinds.
 
         `by` is a column of the formula, by default the first category. A number is cut into thirds.
+        `ahead` is how far a "forecast" runs.
         """
         from bayesdisc._report import plots
 
-        return plots.draw(curves_of(self._fit, by), kind, ax, prob)
+        return plots.draw(curves_of(self._fit, by, kind, ahead), kind, ax, prob)
 
     def law(self, newdata: NewData | None = None) -> Law:
         """The law at one row of covariates: at every draw, or at the maximum."""
@@ -133,13 +136,14 @@ class BayesianRegression(Bayesian, Regression):
         quantities: Quantities = None,
         *,
         newdata: NewData | None = None,
+        side: Bound = "both",
     ) -> pd.DataFrame:
         """The parameters, coefficients and spreads; with `newdata`, the quantities at its rows.
 
         Arguments and columns are as in `Posterior.summary`.
         """
         chosen = self._rows(at, quantities, newdata)
-        return warned(self._fit.tabulate(chosen, losses, prob, interval))
+        return warned(self._fit.tabulate(chosen, losses, prob, interval, side))
 
     def group_effects(
         self, losses: Losses = None, prob: float = 0.95, interval: Credible = "hpd"
@@ -177,10 +181,11 @@ class MaximumLikelihoodRegression(Classical, Regression):
         newdata: NewData | None = None,
         replications: int = 2000,
         seed: int | None = None,
+        side: Bound = "both",
     ) -> pd.DataFrame:
         """The parameters and coefficients; with `newdata`, the quantities at each of its rows.
 
         Arguments are as in `MaximumLikelihood.summary`.
         """
         chosen = self._rows(at, quantities, newdata)
-        return warned(self._fit.tabulate(chosen, interval, prob, replications, seed))
+        return warned(self._fit.tabulate(chosen, interval, prob, replications, seed, side))

@@ -21,9 +21,10 @@ from bayesdisc._formulas.scenarios import NewData
 from bayesdisc._pymc import compat
 from bayesdisc._report import cards
 from bayesdisc._report.display import Card, Shown
-from bayesdisc._report.fitted import curves_of
+from bayesdisc._report.fitted import curves_of, forecast_of
 from bayesdisc._storage import saved
 from bayesdisc._summary import arviz_groups, rows
+from bayesdisc._summary.quantities import as_times
 from bayesdisc._summary.verdict import Diagnosis
 
 
@@ -67,8 +68,20 @@ class FullResult(Result):
         """Whether to trust the fit: a verdict, its reasons, and every check."""
         return self._fit.diagnosis
 
+    def forecast(self, ahead: ArrayLike, prob: float = 0.95) -> pd.DataFrame:
+        """How many of the units still running will have failed, each length of time `ahead`.
+
+        Each unit goes on from its own age and covariates. The result is indexed by `ahead`, with
+        the `expected` count and the `lower` and `upper` ends of a prediction interval, which
+        allows for the fit's error. Causes of failure add `expected[wear]` and so on.
+        """
+        return forecast_of(self._fit, ahead, prob)
+
     def report(self, path: PathLike, *, title: str | None = None, **summary: Any) -> Path:
-        """Write a self-contained HTML report. Other arguments are those of `summary`."""
+        """Write a self-contained HTML report.
+
+        Other arguments are those of `summary`, and `ahead`, which adds a `forecast`.
+        """
         return self._report(self._fit, path, title, self._provenance.call, **summary)
 
     def _report(
@@ -80,9 +93,10 @@ class FullResult(Result):
         at: ArrayLike | None = None,
         quantities: Quantities = None,
         newdata: NewData | None = None,
+        ahead: ArrayLike | None = None,
         **options: Any,
     ) -> Path:
-        from bayesdisc._report import documents
+        from bayesdisc._report import answer, documents
 
         writable(path)
         if at is None and not fit.model.has_covariates:
@@ -91,7 +105,13 @@ class FullResult(Result):
         if newdata is not None:
             chosen = self._rows(None, None) + chosen
         table, doubts = fit.tabulate(chosen, **options)
-        page = documents.of_fit(fit, replace(self._card(), table=table, warnings=doubts))
+        times = as_times(at, fit.model.family, fit.model.data.start)
+        stated = [(row, float(row.of(fit.typical[None])[0])) for row in chosen if row.is_percentile]
+        stated += [(row, row.time) for row in chosen if row.time is not None]
+        words = answer.of_fit(fit, times, newdata, stated, **options)
+        forecast = None if ahead is None else forecast_of(fit, ahead, table.attrs["prob"])
+        card = replace(self._card(), table=table, warnings=doubts)
+        page = documents.of_fit(fit, card, words, forecast)
         return page.write(path, title, call, self._provenance.versions)
 
 

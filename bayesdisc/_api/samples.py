@@ -21,6 +21,7 @@ from bayesdisc._report.fitted import PlotKind, curves_of
 from bayesdisc._summary import prediction
 from bayesdisc._summary.intervals import Credible
 from bayesdisc._summary.losses import Losses
+from bayesdisc._summary.sides import Bound
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,8 +58,10 @@ class OneSample(FullResult):
             `never` is the chance of that.
         """
         fit = self._fit
-        law = fit.model.law(fit.cloud(prediction.MAX_DRAWS))
-        return prediction.predict(law, fit.model.data, survived, failures_by, order, prob, fit.seed)
+        model, z = fit.model, fit.cloud(prediction.MAX_DRAWS)
+        return prediction.predict(
+            model, z, model.law(z), survived, failures_by, order, prob, fit.seed
+        )
 
     def rvs(self, size: int = 1, seed: int | None = None) -> NDArray[np.int64 | np.float64]:
         """New lifetimes from the predictive distribution, which allows for the fit's error."""
@@ -66,12 +69,20 @@ class OneSample(FullResult):
         return prediction.new_lifetimes(law, _checks.whole("size", size, 0), _checks.seed(seed))
 
     def plot(
-        self, kind: PlotKind = "survival", ax: Axes | None = None, *, prob: float = 0.95
+        self,
+        kind: PlotKind = "survival",
+        ax: Axes | None = None,
+        *,
+        prob: float = 0.95,
+        ahead: float | None = None,
     ) -> Axes:
-        """Draw the fit against the data; `bayesdisc.plot` lists the kinds."""
+        """Draw the fit against the data; `bayesdisc.plot` lists the kinds.
+
+        `ahead` is how far a "forecast" runs, by default as far as the data do.
+        """
         from bayesdisc._report import plots
 
-        return plots.draw(curves_of(self._fit), kind, ax, prob)
+        return plots.draw(curves_of(self._fit, None, kind, ahead), kind, ax, prob)
 
 
 class Posterior(Bayesian, OneSample):
@@ -101,6 +112,8 @@ class Posterior(Bayesian, OneSample):
         prob: float = 0.95,
         interval: Credible = "hpd",
         quantities: Quantities = None,
+        *,
+        side: Bound = "both",
     ) -> pd.DataFrame:
         """Bayes estimates and credible intervals, a row for each parameter and quantity.
 
@@ -114,10 +127,13 @@ class Posterior(Bayesian, OneSample):
             The probability inside the interval.
         interval : "hpd" or "equal_tailed"
         quantities : list
-            Others in place of those. At each time: "S", "h", "ah", "rh", "H", "mrl",
-            "restricted_mean", "mtbf", "availability", "cif". Overall: "mean", "mttf", "median",
-            "mode", "var", "std", "dispersion_index", "skewness", "kurtosis", "entropy", a function
-            of the law, or a dict from labels to such functions.
+            Others in place of those. At each time: "S", "F" (the chance of having failed), "h",
+            "ah", "rh", "H", "mrl", "restricted_mean", "mtbf", "availability", "cif". Overall: a
+            percentile such as "B10" or "B2.5", "median", "mean", "mttf", "mode", "var", "std",
+            "dispersion_index", "skewness", "kurtosis", "entropy", "discounted_life(0.1)", a
+            function of the law, or a dict from labels to such functions.
+        side : "both", "lower" or "upper"
+            A one-sided bound at `prob`. The other end is then the limit of the quantity's range.
 
         Returns
         -------
@@ -125,7 +141,7 @@ class Posterior(Bayesian, OneSample):
             The estimates, `sd`, `lower`, `upper`, each estimate's Monte Carlo or quadrature error
             (`mcse_SE`, ...), `ess` and `r_hat`. The last two are NaN for quadrature.
         """
-        return warned(self._fit.tabulate(self._rows(at, quantities), losses, prob, interval))
+        return warned(self._fit.tabulate(self._rows(at, quantities), losses, prob, interval, side))
 
 
 class MaximumLikelihood(Classical, OneSample):
@@ -162,12 +178,13 @@ class MaximumLikelihood(Classical, OneSample):
         *,
         replications: int = 2000,
         seed: int | None = None,
+        side: Bound = "both",
     ) -> pd.DataFrame:
         """The `estimate`, `std_error`, `lower` and `upper` of each parameter and quantity.
 
         Parameters
         ----------
-        at, prob, quantities
+        at, prob, quantities, side
             As in `Posterior.summary`.
         interval : "wald", "log", "profile" or "bootstrap"
             "log" is Wald's on the log scale, or the logit scale for a probability. "bootstrap"
@@ -176,14 +193,14 @@ class MaximumLikelihood(Classical, OneSample):
             For the bootstrap. The seed used is in the table's `attrs`.
         """
         chosen = self._rows(at, quantities)
-        return warned(self._fit.tabulate(chosen, interval, prob, replications, seed))
+        return warned(self._fit.tabulate(chosen, interval, prob, replications, seed, side))
 
     def report(
         self, path: PathLike, *, title: str | None = None, seed: int | None = None, **summary: Any
     ) -> Path:
         """Write a self-contained HTML report, with a goodness-of-fit test that uses `seed`.
 
-        Other arguments are those of `summary`; the interval defaults to "log".
+        Other arguments are as in `Posterior.report`; the interval defaults to "log".
         """
         seed = _checks.seed(seed)
         call = f"{self._provenance.call}.report('report.html', seed={seed})"

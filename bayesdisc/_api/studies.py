@@ -22,7 +22,7 @@ from bayesdisc._model.likelihood import Likelihood
 from bayesdisc._model.model import Model
 from bayesdisc._model.priors.resolve import Stated, stated
 from bayesdisc._study import plan, runner
-from bayesdisc._summary import intervals
+from bayesdisc._summary import intervals, sides
 from bayesdisc._summary.losses import Losses, as_losses
 
 MAX_REPLICATIONS = 10**8
@@ -48,6 +48,7 @@ def study(
     interval: intervals.Credible = "hpd",
     ml_interval: Literal["wald", "log"] = "wald",
     workers: int | None = None,
+    side: sides.Bound = "both",
 ) -> Study:
     """Simulate life tests from known parameters, and measure how well each estimator does.
 
@@ -58,7 +59,7 @@ def study(
     designs : list of Complete, Type2, Progressive or FixedTime
     methods : list of "mle", "bayes" and "lindley"
         "bayes" is by quadrature, so it takes up to three free parameters.
-    losses, at, quantities, prob, interval
+    losses, at, quantities, prob, interval, side
         As in `Posterior.summary`.
     prior, fixed
         As in `fit`. A default prior is scaled to each sample.
@@ -80,6 +81,7 @@ def study(
         raise ValueError(f"replications is above the limit of {MAX_REPLICATIONS:,}")
     if client is not None and not hasattr(client, "submit"):
         raise TypeError(f"client must be a distributed.Client, not {client!r}")
+    sides.central(prob, side)
     shared: dict[str, Any] = {
         "methods": tuple(
             _checks.choice("each method", m, plan.METHODS) for m in _listed("methods", methods, str)
@@ -90,6 +92,7 @@ def study(
         "prob": _checks.probability("prob", prob),
         "interval": _checks.choice("interval", interval, intervals.KINDS),
         "ml_interval": _checks.choice("ml_interval", ml_interval, ("wald", "log")),
+        "side": side,
     }
     cells, notes = [], list[str]()
     for values in _listed("truth", truth, Mapping):

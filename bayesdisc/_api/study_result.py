@@ -79,7 +79,7 @@ class Study(Shown):
                         **dict(zip(LABELS, labels, strict=True)),
                         "n": cell.design.n,
                         "truth": truth,
-                        **measures(sums, truth, self.replications),
+                        **measures(sums, truth, self.replications, cell.side),
                     }
 
     def paper_table(
@@ -122,9 +122,10 @@ class Study(Shown):
         if first.methods != ("mle",):
             default = "the default, scaled to each sample" if first.uses_default_prior else ""
             facts["Prior"] = "; ".join(filter(None, [str(first.prior), default]))
-        kinds = {"mle": first.ml_interval, "bayes": first.interval}
+        kinds = {"mle": first.ml_interval, "bayes": first.request.interval}
         if used := [f"{kinds[method]} ({method})" for method in first.methods if method in kinds]:
             facts["Intervals"] = f"{100 * first.prob:g}%, {', '.join(used)}"
+            facts["Intervals"] += f"; {first.side} bounds alone" * (first.side != "both")
         if self._notes:
             facts["Note"] = " ".join(self._notes)
         return Card(

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, cast
 import typer
 
 import bayesdisc as bd
-from bayesdisc._cli import fitting, parsing, printing
+from bayesdisc._cli import answers, fitting, parsing, printing
 from bayesdisc._cli.options import (
     Covariates,
     DataOptions,
@@ -20,6 +20,7 @@ from bayesdisc._cli.options import (
     Report,
     Sampling,
     Seed,
+    Side,
     Source,
     grouped,
     option,
@@ -37,6 +38,7 @@ def fit(
     rows: Quantities,
     losses: Losses,
     interval: Interval = "hpd",
+    side: Side = "both",
     seed: Seed = None,
     report: Report = None,
     save: Save = None,
@@ -47,7 +49,8 @@ def fit(
     reading: DataOptions,
 ) -> None:
     """Fit a family by Bayesian inference."""
-    summary = {**vars(rows), "losses": parsing.losses(losses), "interval": interval}
+    summary = fitting.rows(rows, family) | {"interval": interval, "side": side}
+    summary["losses"] = parsing.losses(losses)
     printing.check_paths(source, output, report, save)
     fitting.check_summary(family, reading.start, summary)
     result = fitting.bayesian(source, family, fixed, seed, sampling, covariates, reading)
@@ -61,6 +64,7 @@ def mle(
     family: Family = "dikum",
     rows: Quantities,
     interval: Annotated[str, option("wald, log, profile or bootstrap.")] = "wald",
+    side: Side = "both",
     seed: Seed = None,
     report: Report = None,
     save: Save = None,
@@ -70,13 +74,9 @@ def mle(
     reading: DataOptions,
 ) -> None:
     """Fit a family by maximum likelihood."""
-    summary, held = {**vars(rows), "interval": interval, "seed": seed}, parsing.fixed(fixed)
+    summary = fitting.rows(rows, family) | {"interval": interval, "seed": seed, "side": side}
     printing.check_paths(source, output, report, save)
-    if covariates.formula is None:
-        fitting.require_formula(covariates)
-        result = bd.mle(parsing.lifetimes(source, reading), family, held)
-    else:
-        result = fitting.regress(source, family, covariates, reading, method="mle", fixed=held)
+    result = fitting.classical(source, family, fixed, covariates, reading)
     fitting.finish(result, summary, output, report, save)
 
 
@@ -90,6 +90,7 @@ def compare(
     ] = None,
     method: Annotated[str, option("mle or bayes.")] = "mle",
     ks: Annotated[bool, option("Add the Kolmogorov-Smirnov test.", "--ks")] = False,
+    rows: Quantities,
     seed: Seed = None,
     report: Report = None,
     progress: Progress = True,
@@ -105,10 +106,20 @@ def compare(
     data = parsing.lifetimes(source, reading)
     school = cast("Literal['mle', 'bayes']", method)  # compare checks it
     table = bd.compare(
-        data, keys or None, school, ks=ks, seed=seed, progress=progress, report=report
+        data,
+        keys or None,
+        school,
+        ks=ks,
+        seed=seed,
+        progress=progress,
+        report=report,
+        **parsing.rows(rows, ["S"]),
     )
-    facts = {"Data": str(data), **{name.capitalize(): str(v) for name, v in table.attrs.items()}}
-    brief = table.drop(columns=["loglik", "estimates", "note"], errors="ignore")
+    facts = {"Data": str(data), "Seed": str(table.attrs.get("seed", ""))}
+    facts["Note"] = " ".join(table.attrs.get("extrapolations", []))
+    facts = {name: fact for name, fact in facts.items() if fact}
+    minor = ["minus2loglik", "aicc", "bic", "hqic"] * ("answers" in table.attrs)
+    brief = table.drop(columns=["loglik", "estimates", "note", *minor], errors="ignore")
     printing.show(Card("Families, best first", facts, brief), output, table)
     if not output.json:
         print(*(f"\n{key}: {note}" for key, note in table["note"].items() if note), sep="")
@@ -186,6 +197,8 @@ def report(
     rows: Quantities,
     losses: Losses,
     interval: Annotated[str | None, option("As for `fit` or `mle`.", metavar="KIND")] = None,
+    side: Side = "both",
+    ahead: Annotated[list[float] | None, option("Add a forecast.", metavar="TIME...")] = None,
     family: Annotated[
         str | None, option("For data: a key from `bayesdisc families`.", metavar="KEY")
     ] = None,
@@ -196,34 +209,17 @@ def report(
     reading: DataOptions,
 ) -> None:
     """Write the HTML report of a saved fit, or of a new Bayesian one."""
-    from bayesdisc._storage.netcdf import is_container
-
     path = (
         path
         or f"{'report' if source == '-' else os.path.splitext(os.path.basename(source))[0]}.html"
     )
     printing.check_paths(source, Output(), path)
-    if source.endswith(".nc") or (os.path.isfile(source) and is_container(source)):
-        unused = (family, seed, fixed, sampling, covariates, reading)
-        if unused != (
-            None,
-            None,
-            None,
-            Sampling(progress=sampling.progress),
-            Covariates(),
-            DataOptions(),
-        ):
-            raise ValueError(
-                f"{source} is a saved fit, so options for reading and fitting do not apply"
-            )
-        result = bd.load(source)
-        if result.method == "lindley":
-            raise ValueError(f"{source} holds Lindley's approximation, which has no report")
-    else:
-        result = fitting.bayesian(
-            source, family or "dikum", fixed, seed, sampling, covariates, reading
-        )
-    summary = vars(rows) | ({"interval": interval} if interval else {})
+    given = (family, seed is not None, fixed, *fitting.changed(sampling, covariates, reading))
+    result = fitting.saved(source, *given) or fitting.bayesian(
+        source, family or "dikum", fixed, seed, sampling, covariates, reading
+    )
+    summary = fitting.rows(rows, result.family) | {"side": side, "ahead": ahead}
+    summary |= {"interval": interval} if interval else {}
     if losses != Losses():
         if result.method == "mle":
             raise ValueError(f"{source} is a maximum-likelihood fit, which has no losses")
@@ -266,4 +262,7 @@ def datasets(*, output: Output) -> None:
     _list(bd.datasets.describe(), output)
 
 
-ALL = (read, fit, mle, compare, study, report, families, datasets)
+ALL = (
+    *(read, answers.kaplan_meier, fit, mle, answers.forecast, answers.bound),
+    *(compare, study, report, families, datasets),
+)

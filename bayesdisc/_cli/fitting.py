@@ -1,11 +1,21 @@
 """The steps that the fitting commands share."""
 
+import os
 from dataclasses import replace
 from typing import Any
 
 import bayesdisc as bd
 from bayesdisc._cli import parsing, printing
-from bayesdisc._cli.options import Covariates, DataOptions, Fixed, Output, Report, Sampling, Seed
+from bayesdisc._cli.options import (
+    Covariates,
+    DataOptions,
+    Fixed,
+    Output,
+    Quantities,
+    Report,
+    Sampling,
+    Seed,
+)
 
 
 def regress(
@@ -36,8 +46,21 @@ def regress(
     return bd.regress(covariates.formula, frame, family, on=covariates.on, **given, **options)
 
 
+def usual_family(data: Any) -> str:
+    """A Weibull for each cause: discrete where failures share whole periods."""
+    from bayesdisc._data.lifetimes import sample_of
+    from bayesdisc._families.sketch import spelling
+
+    sample = sample_of(data)
+    counted = sample.start or sample.fractional or not sample.rows.upper.all()
+    key = "dweibull" if sample.is_whole and (counted or sample.resolution == 1) else "weibull"
+    if len(sample.causes) < 2 or not all(spelling(c).isidentifier() for c in sample.causes):
+        return key
+    return f"competing({', '.join(f'{spelling(cause)}={key}' for cause in sample.causes)})"
+
+
 def bayesian(
-    source: str,
+    source: Any,
     family: str,
     fixed: Fixed,
     seed: Seed,
@@ -62,15 +85,53 @@ def require_formula(covariates: Covariates) -> None:
         )
 
 
+def rows(asked: Quantities, family: Any) -> dict[str, Any]:
+    from bayesdisc._api.laws import definition_of
+    from bayesdisc._summary.quantities import usual
+
+    return parsing.rows(asked, usual(definition_of(family)))
+
+
+def classical(
+    source: Any, family: str, fixed: Fixed, covariates: Covariates, reading: DataOptions
+) -> Any:
+    held = parsing.fixed(fixed)
+    if covariates.formula is None:
+        require_formula(covariates)
+        return bd.mle(parsing.lifetimes(source, reading), family, held)
+    return regress(source, family, covariates, reading, method="mle", fixed=held)
+
+
+def changed(sampling: Sampling, covariates: Covariates, reading: DataOptions) -> list[bool]:
+    usual = Sampling(progress=sampling.progress)
+    return [sampling != usual, covariates != Covariates(), reading != DataOptions()]
+
+
+def saved(source: str, *unused: object) -> Any:
+    """The fit in `source`, or None if that holds data. `unused` are whether options were given."""
+    from bayesdisc._storage.netcdf import is_container
+
+    if not (source.endswith(".nc") or (os.path.isfile(source) and is_container(source))):
+        return None
+    if any(unused):
+        raise ValueError(
+            f"{source} is a saved fit, so options for reading and fitting do not apply"
+        )
+    result = bd.load(source)
+    if result.method == "lindley":
+        raise ValueError(f"{source} holds Lindley's approximation, which has no report or forecast")
+    return result
+
+
 def check_summary(family: str, start: int, summary: dict[str, Any]) -> None:
     """Before sampling, so that a slip costs no wait."""
     from bayesdisc import _checks
     from bayesdisc._families import catalogue
-    from bayesdisc._summary import intervals, quantities
+    from bayesdisc._summary import intervals, quantities, sides
 
     chosen = catalogue.lookup(family)
     quantities.select(chosen, chosen.parameters, start, summary["at"], summary["quantities"])
-    _checks.probability("prob", summary["prob"])
+    sides.central(summary["prob"], summary["side"])
     _checks.choice("interval", summary["interval"], intervals.KINDS)
 
 

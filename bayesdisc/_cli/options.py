@@ -30,6 +30,7 @@ Family = Annotated[str, option("A key from `bayesdisc families`, or like 'cured(
 Fixed = Annotated[list[str] | None, option("Hold a parameter.", metavar="NAME=VALUE")]
 Seed = Annotated[int | None, option("The same seed gives the same result.", metavar="N")]
 Report = Annotated[str | None, option("Write an HTML report.", metavar="FILE")]
+Side = Annotated[str, option("lower or upper, for one-sided bounds.")]
 Progress = Annotated[bool, option("Show a progress bar.")]
 
 
@@ -103,9 +104,12 @@ class Quantities:
         list[float] | None, option("Times for survival and hazards.", metavar="TIME...")
     ] = None
     quantities: Annotated[
-        list[str] | None, option("Others, such as mean median rh mrl.", metavar="NAME...")
+        list[str] | None, option("Others, such as B10 median F mean mrl.", metavar="NAME...")
     ] = None
     prob: Annotated[float, option("The probability of the intervals.")] = 0.95
+    discount: Annotated[
+        list[float] | None, option("Add discounted life, at 0.1 for 10%.", metavar="RATE...")
+    ] = None
 
 
 @dataclass

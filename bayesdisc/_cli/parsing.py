@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import bayesdisc as bd
 from bayesdisc import _checks
-from bayesdisc._cli.options import DataOptions, Losses
+from bayesdisc._cli.options import DataOptions, Losses, Quantities
 
 if TYPE_CHECKING:
     from bayesdisc._data.rounding import Rule
@@ -29,7 +29,9 @@ def is_bundled(source: str) -> bool:
     return source in bd.datasets.names()
 
 
-def lifetimes(source: str, reading: DataOptions) -> "bd.Lifetimes":
+def lifetimes(source: "str | bd.Lifetimes", reading: DataOptions) -> "bd.Lifetimes":
+    if not isinstance(source, str):
+        return source
     given = reading.of_file()
     # The library checks these words, and its message names the choices.
     ties = cast("Ties", reading.ties)
@@ -89,13 +91,23 @@ def _marginal(word: str) -> tuple[str, object]:
     for kind, make in BY_NAME.items():
         if match and match[2].lower() == kind.lower():
             numbers, names = _numbers(match[3], word), inspect.signature(make).parameters
-            if len(numbers) != len(names):
+            needed = sum(name.default is name.empty for name in names.values())
+            if not needed <= len(numbers) <= len(names):
                 raise ValueError(f"cannot read the prior {word!r}: {kind} takes {', '.join(names)}")
             return match[1].strip(), make(*numbers)
     raise ValueError(
         f"cannot read the prior {word!r}: give 'a,b,c' or 'a,b,c,d' for the gamma hierarchy, "
         f"'reciprocal', or NAME=KIND(numbers) with one of {', '.join(BY_NAME)}"
     )
+
+
+def rows(asked: Quantities, usual: list[str]) -> dict[str, Any]:
+    """The arguments of `summary` that choose its rows, given what it would report at a time."""
+    names = asked.quantities
+    if asked.discount:
+        names = names or (usual if asked.at else [])
+        names = [*names, *(f"discounted_life({rate})" for rate in asked.discount)]
+    return {"at": asked.at, "quantities": names, "prob": asked.prob}
 
 
 def losses(asked: Losses) -> list[Any]:

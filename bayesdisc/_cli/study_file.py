@@ -21,6 +21,7 @@ _PASSED_ON = (
     "prob",
     "interval",
     "ml_interval",
+    "side",
 )
 _KEYS = (*_REQUIRED, *_PASSED_ON, "prior", "linex", "ge", "absolute")
 

@@ -32,7 +32,7 @@ class Curve:
         return np.append(1.0, self.sf)[np.searchsorted(self.time, times, side="right")]
 
 
-def _total_below(values: Floats, weights: Floats, limits: Floats) -> Floats:
+def total_below(values: Floats, weights: Floats, limits: Floats) -> Floats:
     order = np.argsort(values)
     return np.append(0.0, np.cumsum(weights[order]))[np.searchsorted(values[order], limits)]
 
@@ -41,7 +41,7 @@ def product_limit(last_seen: Floats, failed: Floats, count: Floats, entry: Float
     """Kaplan-Meier with delayed entry; `failed` is how many of each count failed."""
     time, index = np.unique(last_seen[failed > 0], return_inverse=True)
     failures = np.bincount(index, failed[failed > 0], len(time)).astype(float)
-    at_risk = _total_below(entry, count, time) - _total_below(last_seen, count, time)
+    at_risk = total_below(entry, count, time) - total_below(last_seen, count, time)
     return Curve(time, failures, at_risk)
 
 
@@ -50,8 +50,8 @@ def _with_exposure(curve: Curve, records: Records) -> Curve:
 
     def passed(bounds: Floats) -> Floats:
         share = np.modf(bounds + 1)[0]
-        return _total_below(np.floor(bounds), records.count * (1 - share), curve.time) + (
-            _total_below(np.ceil(bounds), records.count * share, curve.time)
+        return total_below(np.floor(bounds), records.count * (1 - share), curve.time) + (
+            total_below(np.ceil(bounds), records.count * share, curve.time)
         )
 
     at_risk = passed(records.entry) - passed(records.lower)

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesdisc import _checks
-from bayesdisc._data import columns, dates, extras, tallies
+from bayesdisc._data import columns, dates, extras, life_table, tallies
 from bayesdisc._data.columns import Floats, Numbers, reject
 from bayesdisc._data.dates import Period
 from bayesdisc._data.rounding import Rule
@@ -194,6 +194,16 @@ class Lifetimes:
     def censor_type2(self, r: int, ties: Ties = "exact") -> Lifetimes:
         """The Type-II sample that keeps the `r` smallest of these complete data."""
         return lifetimes_of(self._sample.stopped_at(r, ties))
+
+    def kaplan_meier(self, prob: float = 0.95) -> pd.DataFrame:
+        """By time: the units `at_risk`, `failed` and `censored`, and `sf`, which is P(X > time).
+
+        `lower` and `upper` are a pointwise log-log band. With intervals or right truncation the
+        estimate is Turnbull's, and the counts are those that it expects.
+        """
+        table = life_table.table(self._sample, prob)
+        warn(life_table.doubts(table))
+        return table
 
     def to_frame(self) -> pd.DataFrame:
         """The rows as `lower`, `upper` and `count`.

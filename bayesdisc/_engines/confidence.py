@@ -11,6 +11,7 @@ from bayesdisc._engines.maximum import Maximum
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.domains import POSITIVE
 from bayesdisc._newton import Objective
+from bayesdisc._summary import sides
 from bayesdisc._summary.draws import Chains
 from bayesdisc._summary.rows import Row, as_table
 from bayesdisc._summary.table import squared_deviations
@@ -26,17 +27,18 @@ def tabulate(
     interval: str,
     prob: float,
     resampled: Array = None,
+    side: str = "both",
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table and its doubts. `resampled` holds the bootstrap's estimates, if it was run."""
-    cells, doubts = [], []
+    cells, doubts, central = [], [], sides.central(prob, side)
     for row in rows:
         found = wald.of_row(
-            row, best.z[None], best.root[None], prob, interval != "wald" or row.is_ratio
+            row, best.z[None], best.root[None], central, interval != "wald" or row.is_ratio
         )
         estimate, error, ends = (part[0].tolist() for part in found)
         if resampled is not None:
             values = row.of(resampled)
-            error, ends = _percentiles(values, prob)
+            error, ends = _percentiles(values, central)
             refits = Chains(resampled[None])
             if 0 < error < np.inf and (
                 reason := refits.dominance(squared_deviations(values, refits.weights))
@@ -45,12 +47,13 @@ def tabulate(
                     f"Do not report the std_error of {row.label}: {reason}. Its interval holds."
                 )
         elif interval == "profile" and error > 0:
-            ends = _profile(row, best, objective, prob)
+            ends = _profile(row, best, objective, central)
         cells.append([estimate, error, *ends])
         if not best.problem:
-            doubts += _doubts(row, estimate, ends, interval)
-    table = as_table(rows, cells, ["estimate", "std_error", "lower", "upper"])
-    table.attrs = {"prob": prob, "interval": interval}
+            shown = sides.opened({"lower": ends[0], "upper": ends[1]}, row.domain, side)
+            doubts += _doubts(row, estimate, list(shown.values()), interval)
+    table = as_table(rows, cells, ["estimate", "std_error", "lower", "upper"], side)
+    table.attrs = sides.described(prob, interval, side)
     return table, doubts
 
 

@@ -34,6 +34,10 @@ class Estimates(NamedTuple):
         for own, new in zip(self, other, strict=True):
             own[rows] = new
 
+    def one_sided(self, side: str) -> "Estimates":
+        far: Array = {"lower": [[0], [np.inf]], "upper": [[-np.inf], [0]]}.get(side)
+        return self if far is None else self._replace(ends=np.where(far, far, self.ends))
+
     def mapped_back(self, quantities: Sequence[Quantity]) -> "Estimates":
         """With the original in the place of each stand-in."""
         values, ends = self.values.copy(), self.ends.copy()

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,15 +31,16 @@ from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
 from bayesdisc._model.log_posterior import LogPosterior
 from bayesdisc._model.model import Model
-from bayesdisc._summary import diagnosis, loo, table
+from bayesdisc._summary import diagnosis, loo, sides, table
 from bayesdisc._summary.criteria import Criteria
 from bayesdisc._summary.draws import Nodes
-from bayesdisc._summary.losses import Losses, as_losses
+from bayesdisc._summary.losses import AbsoluteError, Losses, as_losses
 from bayesdisc._summary.rows import Row, as_table
 from bayesdisc._summary.sample import PosteriorSample
 from bayesdisc._summary.verdict import Check, Diagnosis, attempt, problems
 
 Tabulated = tuple[pd.DataFrame, list[str]]  # with the doubts to raise about it
+_ANSWER = ["estimate", "lower", "upper"]
 _CHEAP_SIZE, _CHEAP_RECORDS = 2, 1000
 _MOST_EXPANDED = 30  # coordinates; third derivatives cost their cube
 
@@ -99,9 +101,21 @@ class BayesFit:
         return self.sample.chains.thinned(most)
 
     def tabulate(
-        self, rows: Sequence[Row], losses: Losses = None, prob: float = 0.95, interval: str = "hpd"
+        self,
+        rows: Sequence[Row],
+        losses: Losses = None,
+        prob: float = 0.95,
+        interval: str = "hpd",
+        side: str = "both",
     ) -> Tabulated:
-        return table.tabulate(rows, self.sample.best, losses, prob, interval, lambda: self._lattice)
+        draws = self.sample.best
+        return table.tabulate(rows, draws, losses, prob, interval, lambda: self._lattice, side)
+
+    def answers(self, rows: Sequence[Row], **options: Any) -> pd.DataFrame:
+        """An `estimate`, `lower` and `upper`. It is the median, which no far tail can spoil."""
+        options["losses"] = AbsoluteError()
+        found, _ = self.tabulate(rows, **options)
+        return found.rename(columns={"AE": "estimate"})[_ANSWER]
 
     @cached_property
     def _lattice(self) -> Nodes | None:
@@ -201,17 +215,24 @@ class MaximumFit:
         prob: float = 0.95,
         replications: int = 2000,
         seed: int | None = None,
+        side: str = "both",
     ) -> Tabulated:
         _checks.choice("interval", interval, confidence.KINDS)
-        _checks.probability("prob", prob)
+        sides.central(prob, side)
         resampled, doubts, used = None, list[str](), {}
         if interval == "bootstrap" and not self.best.problem:
             used["seed"] = seed = _checks.seed(seed)
             resampled, doubts = bootstrap.estimates(self.model, self.best.z, replications, seed)
         objective = self.model.objective
-        found, more = confidence.tabulate(rows, self.best, objective, interval, prob, resampled)
+        found, more = confidence.tabulate(
+            rows, self.best, objective, interval, prob, resampled, side
+        )
         found.attrs |= used
         return found, doubts + more
+
+    def answers(self, rows: Sequence[Row], interval: str = "log", **options: Any) -> pd.DataFrame:
+        """As for a posterior, with an interval that stays in range."""
+        return self.tabulate(rows, "log" if interval == "wald" else interval, **options)[0][_ANSWER]
 
     @cached_property
     def diagnosis(self) -> Diagnosis:

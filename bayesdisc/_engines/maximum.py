@@ -146,6 +146,8 @@ def _refuse_degenerate(model: Model, problem: str) -> None:
         raise FitError(
             f"{model.family.key} has no maximum-likelihood estimate, since {cause}, and "
             f"{problem}. Fix a parameter, or use bd.fit with an informative prior"
+            + ". bd.zero_failure_bound gives a lower bound on life"
+            * (not model.data.n_failures)
         )
 
 

@@ -123,7 +123,7 @@ GOMPERTZ = baseline(
 def _beta_geometric_logsf(xp: Namespace, t: Array, a: Array, b: Array) -> Array:
     # B(a, b + t)/B(a, b) is symmetric in a and t; stepping by the smaller cancels least.
     few, many = xp.where(a < t, a, t), xp.where(a < t, t, a)
-    return special.log_rising(xp, b, few) - special.log_rising(xp, b + many, few)
+    return special.log_rising_ratio(xp, b, few, many)
 
 
 BETA_GEOMETRIC = baseline(

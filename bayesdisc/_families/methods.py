@@ -283,6 +283,26 @@ class LawMethods:
 
         return self._at_times(at, x)
 
+    def discounted_life(self, rate: float, survived: ArrayLike | None = None) -> Floats:
+        """Σ P(X > s + j | X > s)/(1 + rate)^j over j = 0, 1, ..., or the like integral.
+
+        s is `survived`, by default just before the first period. `rate` is a share for each unit
+        of time, such as 0.1.
+        """
+        step = int(self._family.discrete)
+        if not 0 <= _checks.real("the discount rate", rate) <= 1:
+            raise ValueError(f"the discount rate is a share, such as 0.1 for 10%, not {rate:g}")
+        if survived is not None and (np.asarray(survived, float) < self._start - step).any():
+            raise ValueError(f"survived cannot be below {self._start - step}, where life begins")
+
+        def at(t: Array) -> Array:
+            x = np.floor(t) + 1 if step else t
+            if not rate:
+                return self._property(properties.mean_residual_life, x) + step
+            return self._property(properties.discounted_life, np.log1p(rate), x)
+
+        return self._at_times(at, self._start - step if survived is None else survived)
+
     def mtbf(self, x: ArrayLike) -> Floats:
         """-x/ln S(x), the source papers' mean time between failures."""
         with quietly():

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesdisc._families import evaluate
 from bayesdisc._families.backend import NUMPY, Array, Parameters, quietly
+from bayesdisc._families.baselines import EXPONENTIAL
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.populations import log_never
 from bayesdisc._families.summation import Guide, landmarks, total
@@ -69,6 +70,17 @@ def mean_residual_life(law: Guide, x: Array) -> Array:
 def restricted_mean(law: Guide, x: Array) -> Array:
     """E min(X, x) for finite x >= 0."""
     return _area(law, 0.0, x)
+
+
+@rowwise
+def discounted_life(law: Guide, force: Array, x: Array) -> Array:
+    """The sum or integral, from x on, of S(t)/S(x)·exp(-force·(t - x)), for force > 0."""
+    reached = _logsf(law, x)
+
+    def term(t: Array) -> tuple[Array, Array]:
+        return _logsf(law, t) - reached - force * (t - x), 1.0
+
+    return total(term, [law, Guide(EXPONENTIAL, {"rate": force})], law.family.discrete, x)
 
 
 @rowwise

@@ -9,18 +9,29 @@ _FAR = 1e-250
 _DEPTH = 4
 
 
+def _stirling(y: Array) -> Array:
+    inverse = 1 / y
+    return inverse * (1 / 12 - inverse**2 * (1 / 360 - inverse**2 / 1260))
+
+
 def log_rising(xp: Namespace, x: Array, steps: Array) -> Array:
     """ln Γ(x + steps) - ln Γ(x), without cancelling two huge terms when x is large."""
     large = x > 100
-
-    def stirling(y: Array) -> Array:
-        inverse = 1 / y
-        return inverse * (1 / 12 - inverse**2 * (1 / 360 - inverse**2 / 1260))
-
     y = xp.where(large, x, 100.0)
     series = (y - 0.5) * xp.log1p(steps / y) + steps * (xp.log(y + steps) - 1)
     direct = xp.gammaln(x + steps) - xp.gammaln(x)
-    return xp.where(large, series + stirling(y + steps) - stirling(y), direct)
+    return xp.where(large, series + _stirling(y + steps) - _stirling(y), direct)
+
+
+def log_rising_ratio(xp: Namespace, x: Array, few: Array, many: Array) -> Array:
+    """log_rising(x, few) - log_rising(x + many, few), even where x + many rounds to x."""
+    large = x > 100
+    y, small = xp.where(large, x, 100.0), xp.where(large, 1.0, x)
+    series = (y - 0.5) * xp.log1p(few / y * (many / (y + many + few)))
+    series = series - many * xp.log1p(few / (y + many)) - few * xp.log1p(many / (y + few))
+    rest = _stirling(y + few) - _stirling(y) - (_stirling(y + many + few) - _stirling(y + many))
+    direct = xp.gammaln(small + few) - xp.gammaln(small) - log_rising(xp, small + many, few)
+    return xp.where(large, series + rest, direct)
 
 
 def log_beta(xp: Namespace, a: Array, b: Array) -> Array:

@@ -42,7 +42,7 @@ def _default_rows(design: DesignMatrix) -> pd.DataFrame:
 
 
 def scenarios(design: DesignMatrix, newdata: NewData | None) -> list[Scenario]:
-    new = _default_rows(design) if newdata is None else _as_frame(newdata)
+    new = _default_rows(design) if newdata is None else as_frame(newdata)
     fixed, x = design.formula.fixed_columns, np.empty((len(new), 0))
 
     def place(position: int) -> str:
@@ -96,7 +96,7 @@ def _like_the_data(design: DesignMatrix, name: str, column: pd.Series, place: Pl
     return column.to_numpy(float)
 
 
-def _as_frame(newdata: NewData) -> pd.DataFrame:
+def as_frame(newdata: NewData) -> pd.DataFrame:
     if isinstance(newdata, pd.Series):
         newdata = newdata.to_dict()
     if isinstance(newdata, Mapping) and not any(map(pd.api.types.is_list_like, newdata.values())):

@@ -134,6 +134,15 @@ class Model:
         shifts, record = self.likelihood.shifts(self.effects(z)), self.records.of_unit()
         return self._law(z[:, None], {name: shift[:, record] for name, shift in shifts.items()})
 
+    def laws_of_rows(self, z: Array, rows: Indices) -> Member:
+        """As `laws_of_units`, for some rows of the data."""
+        if not self.has_covariates:
+            return self._law(z[:, None], {})
+        predictor, effects = self.predictor, self.effects(z)
+        by_group = [e.of_levels(effects)[:, e.grouping.codes[rows]] for e in predictor.effects]
+        x = predictor.standardized(predictor.design.x[rows])
+        return self._law(z[:, None], predictor.shifts(effects, x, by_group))
+
     def _with(self, data: Sample, predictor: Predictor) -> Model:
         return Model(Likelihood(data, self.likelihood.stated_family, predictor), self.space)
 

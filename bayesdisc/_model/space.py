@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesdisc._families.backend import Array, Parameters, quietly
+from bayesdisc._families.backend import NUMPY, Array, Parameters, quietly
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.domains import Domain
+from bayesdisc._model.anchor import Anchor
 
 _INSIDE, _EDGE = 0.3, 0.02  # distances from the end of the reach: of a start, and of "at the edge"
 
@@ -21,6 +22,7 @@ class Space:
     free: Mapping[str, Domain]
     fixed: Mapping[str, float]
     effects: tuple[tuple[str, Domain], ...] = field(default=())
+    anchor: Anchor | None = None
 
     @classmethod
     def of(cls, family: Definition, fixed: Mapping[str, float]) -> "Space":
@@ -51,7 +53,10 @@ class Space:
             free = {name: own[name].from_link(link, z[..., i]) for i, (name, link) in links}
         if not free:  # something must carry the shape of z
             return {name: np.full(z.shape[:-1], value) for name, value in self._held.items()}
-        return {**free, **self._held}
+        if self.anchor is None:
+            return {**free, **self._held}
+        with quietly():
+            return self.anchor.resolved(NUMPY, {**free, **self._held})
 
     def link(self, params: Mapping[str, Array]) -> Array:
         """The coordinates of carried values, along a last axis, with no effect of covariates."""
@@ -60,6 +65,8 @@ class Space:
         with quietly():
             for index, (name, link) in enumerate(self.free.items()):
                 z[..., index] = self.family.domains[name].to_link(link, params[name])
+                if self.anchor and name == self.anchor.name:
+                    z[..., index] = self.anchor.coordinate({**params, **self._held})
         return z
 
     def locate(self, params: Mapping[str, Array]) -> Array:

@@ -121,4 +121,5 @@ PYTENSOR = SimpleNamespace(
     take=lambda values, index: values[..., index],
     repeat=_repeat,
     may=_may,
+    held=disconnected_grad,
 )

@@ -18,6 +18,7 @@ from bayesdisc._pymc.backend import PYTENSOR
 from bayesdisc._pymc.distribution import pm
 
 _ARGUMENTS = {"shape": "alpha", "a": "alpha", "rate": "beta", "scale": "beta", "b": "beta"}
+_KINDS: dict[type, str] = {marginals.LinkNormal: "Normal", marginals.OnPercentile: "LogNormal"}
 
 
 def model_data(target: LogPosterior) -> Arrays:
@@ -59,7 +60,7 @@ def distribution_of(term: marginals.Marginal, numbers: Array, params: Parameters
         return pm.Gamma.dist(numbers[0], numbers[1] * params[term.given])
     names = [name for name, value in vars(term).items() if isinstance(value, float)]
     named = {_ARGUMENTS.get(name, name): numbers[index] for index, name in enumerate(names)}
-    kind = "Normal" if isinstance(term, marginals.LinkNormal) else type(term).__name__
+    kind = _KINDS.get(type(term), type(term).__name__)
     return getattr(pm, kind).dist(**named)
 
 
@@ -118,6 +119,8 @@ def assemble(target: LogPosterior) -> Any:
         for name, term in prior.terms.items():
             numbers = shared[f"prior_{name}"]
             params[name] = _parameter(name, family.domains[name], term, numbers, params)
+        if anchor := target.space.anchor:
+            params = anchor.resolved(PYTENSOR, params)
         params = shifted(PYTENSOR, family, params, _shifts(target, shared))
         data = {name: shared[f"data_{name}"] for name in model.likelihood.layout.arrays}
         pm.Potential("likelihood", loglik(PYTENSOR, family, data, params))

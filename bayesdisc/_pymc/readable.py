@@ -58,7 +58,7 @@ def _parameters(target: LogPosterior, first: dict[str, Array]) -> Parameters:
     params = {name: as_float(value) for name, value in family.carried(target.prior.fixed).items()}
     for name, term in target.prior.terms.items():
         label, domain, link = (
-            predictor.stated_label(name),
+            marginals.label_of(term, predictor.stated_label(name)),
             family.domains[name],
             target.space.free[name],
         )
@@ -70,6 +70,9 @@ def _parameters(target: LogPosterior, first: dict[str, Array]) -> Parameters:
             params[name] = domain.carried(
                 _prior(label, term, link.unlink(first[name]), params), PYTENSOR
             )
+    if anchor := target.space.anchor:
+        params = anchor.resolved(PYTENSOR, params)
+        pm.Deterministic(predictor.stated_label(anchor.name), params[anchor.name])
     return params
 
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from bayesdisc._data.cases import Cases
 from bayesdisc._data.empirical import Curve, empirical_curve, has_intervals, last_period_is_partial
-from bayesdisc._data.records import collapse
+from bayesdisc._data.records import Records, collapse
 from bayesdisc._data.sample import Sample
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.domains import POSITIVE, UNIT, Domain
@@ -28,13 +28,13 @@ from bayesdisc._report.style import (
 )
 
 _REPLICATES = 50
-_MOST_MARKS = 400
+MOST_MARKS = 400
 
 
-def _estimator(fit: Fitted) -> str:
-    if has_intervals(fit.records):
+def estimator(data: Sample, records: Records) -> str:
+    if has_intervals(records):
         return "Turnbull estimate"
-    return "Kaplan–Meier" if fit.observed.rows.limit is None else "estimate under truncation"
+    return "Kaplan–Meier" if data.rows.limit is None else "estimate under truncation"
 
 
 def _known_until(data: Sample, discrete: bool) -> float:
@@ -54,12 +54,12 @@ def _survival_axes(ax: Axes, fit: Fitted) -> None:
 
 
 def _observed_survival(ax: Axes, fit: Fitted, pen: Pen) -> None:
-    style = {"linewidth": 1.0, "zorder": 3, **pen.data(_estimator(fit))}
+    style = {"linewidth": 1.0, "zorder": 3, **pen.data(estimator(fit.observed, fit.records))}
     _staircase(ax, fit.observed, fit.empirical, fit.discrete, **style)
     ends = Cases.of(fit.observed, fit.records).last
     times = np.unique(fit.records.lower[ends][np.isinf(fit.records.upper[ends])])
     if len(times):
-        times = times[:: len(times) // _MOST_MARKS + 1]
+        times = times[:: len(times) // MOST_MARKS + 1]
         ax.plot(times, fit.empirical.sf_at(times), "+", zorder=4, **pen.data("censored"))
 
 
@@ -196,7 +196,9 @@ def mass(ax: Axes, fit: Fitted, pen: Pen) -> None:
     if pen.with_data:
         x, widths, share = _per_period(fit, -np.diff(fit.empirical.sf, prepend=1))
         complete = (fit.records.lower == fit.records.upper).all()
-        style = pen.data("observed" if complete else f"observed ({_estimator(fit)})")
+        style = pen.data(
+            "observed" if complete else f"observed ({estimator(fit.observed, fit.records)})"
+        )
         style |= {"alpha": 0.25} if pen.grouped else {"color": GREY}
         ax.bar(x, share, widths, edgecolor="white", linewidth=0.6, **style)
     x, domain = grid(fit), UNIT if fit.discrete else POSITIVE

@@ -12,6 +12,7 @@ import pandas as pd
 
 _TWO_DECIMALS = {"loglik", "minus2loglik", "aic", "aicc", "bic", "hqic", "delta_aic"}
 _TWO_DECIMALS |= {"elpd_loo", "se", "elpd_diff", "diff_se", "p_loo", "pareto_k", "log_evidence"}
+_NUMBERED = ("time", "ahead")  # indices that mean nothing without their names
 _INTERVALS = {
     "hpd": "HPD",
     "equal_tailed": "equal-tailed",
@@ -19,6 +20,8 @@ _INTERVALS = {
     "log": "log- or logit-scale",
     "profile": "profile-likelihood",
     "bootstrap": "percentile bootstrap",
+    "prediction": "prediction",
+    "log-log": "pointwise log-log",
 }
 
 
@@ -48,6 +51,8 @@ def formatted(table: pd.DataFrame, digits: int = 4) -> pd.DataFrame:
     cells = table.astype(object)
     for position, column in enumerate(table.columns):
         cells.isetitem(position, [cell(v, str(column), digits) for v in table.iloc[:, position]])
+    if table.index.name in _NUMBERED:
+        cells.index = table.index.map("{:.10g}".format)
     return cells.loc[:, (cells != "").any().to_numpy()] if len(cells) else cells
 
 
@@ -55,12 +60,17 @@ def interval_caption(table: pd.DataFrame) -> str:
     if "interval" not in table.attrs:
         return ""
     kind = _INTERVALS[table.attrs["interval"]]
+    if side := table.attrs.get("side"):
+        kind = "credible" if table.attrs["interval"] == "equal_tailed" else kind
+        return f"{side}: one-sided {100 * table.attrs['prob']:g}% {kind} bound"
     return f"lower, upper: {100 * table.attrs['prob']:g}% {kind} interval"
 
 
 def table_text(table: pd.DataFrame) -> str:
-    labelled = not isinstance(table.index, pd.RangeIndex)
-    return formatted(table).to_string(index=labelled, index_names=False) if len(table) else ""
+    labelled, cells = not isinstance(table.index, pd.RangeIndex), formatted(table)
+    if table.index.name in _NUMBERED:
+        return cells.reset_index().to_string(index=False)
+    return cells.to_string(index=labelled, index_names=False) if len(table) else ""
 
 
 def table_html(table: pd.DataFrame) -> str:

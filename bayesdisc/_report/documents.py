@@ -1,4 +1,4 @@
-"""What each kind of report holds, in order."""
+"""What the report of a fit holds, in order."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,48 +6,91 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bayesdisc._data.sample import Sample
 from bayesdisc._engines.fits import BayesFit, Fit
 from bayesdisc._families.catalogue import notes_on
-from bayesdisc._report import images, plots, sections
-from bayesdisc._report.display import Card
+from bayesdisc._report import answer, formulas, images, plots, sections
+from bayesdisc._report.answer import Answer
+from bayesdisc._report.display import Card, interval_caption
 from bayesdisc._report.fitted import Fitted, curves_of
+from bayesdisc._report.images import Image
 from bayesdisc._report.page import Page, Section
 from bayesdisc._summary import residuals
 from bayesdisc._summary.cells import chi_square_table
+from bayesdisc._summary.running import Running
+
+_FIRST_PLOTS = ("survival", "probability")
+_LATER_PLOTS = ("cif", "hazard", "alt_hazard", "mass", "predictive", "pp", "qq", "ttt")
 
 
-def of_fit(fit: Fit, card: Card) -> Page:
-    family, bayesian = fit.model.likelihood.stated_family, isinstance(fit, BayesFit)
-    formula = notes_on(family).get("survival")
-    described = family.name + (f": P(X ≥ x) = {formula}" if formula else "")
-    setting = Section(
-        "Data, model and prior" if bayesian else "Data and model",
-        facts={"Data": card.facts["Data"], "Family": described, **card.facts},
+def of_fit(fit: Fit, card: Card, words: Answer, forecast: pd.DataFrame | None) -> Page:
+    curves, prob = curves_of(fit), card.table.attrs["prob"]
+    first = sections.drawn(curves, _FIRST_PLOTS, prob)
+    opening = Section(
+        "Answer",
+        answers=words.paragraphs,
+        caption=words.caption,
+        warnings=words.cautions,
+        images=first,
     )
-    parts = [sections.verdict(fit.diagnosis), setting, sections.estimates(card)]
-    parts.append(_fit_by_group(fit) if fit.model.has_covariates else _fit_of_one(fit))
+    parts = [opening, sections.verdict(fit.diagnosis)]
+    if fit.diagnosis.reasons:  # which nobody should have to scroll to
+        parts.reverse()
+    if forecast is not None:
+        parts.append(_forecast(fit, forecast))
+    parts += [sections.estimates(card), _setting(fit, card)]
+    parts.append((_fit_by_group if fit.model.has_covariates else _fit_of_one)(fit, curves))
+    parts.append(sections.checks(fit.diagnosis, card.table))
     if isinstance(fit, BayesFit):
         parts += _draws(fit)
     return Page(card.title, parts)
 
 
-def _fit_of_one(fit: Fit) -> Section:
+def _setting(fit: Fit, card: Card) -> Section:
+    family = fit.model.likelihood.stated_family
+    survival, lines = notes_on(family).get("survival"), []
+    if survival:
+        text = f"P(X ≥ x) = {survival}"
+        lines = [
+            Image(text * (not i), formulas.typeset(line))
+            for i, line in enumerate(formulas.tex(text))
+        ]
+    name = family.name + ", with x counted from 0" * bool(survival and fit.model.data.start)
+    facts = {**card.facts, "Family": name}
+    heading = "Data, model and prior" if isinstance(fit, BayesFit) else "Data and model"
+    return Section(heading, facts=facts, formula=lines)
+
+
+def _forecast(fit: Fit, table: pd.DataFrame) -> Section:
+    ahead, last = table.index[-1], fit.model.records.last_time
+    running = Running.of(fit.model)
+    past = int(running.count[running.age + ahead > last].sum())
+    clause = f"by then {past:,} of these units will be older than the last time seen, {last:g}"
+    curves = curves_of(fit, None, "forecast", ahead)
+    return Section(
+        "Forecast",
+        answers=[answer.of_forecast(fit, table)],
+        warnings=answer.extrapolated([clause] * bool(past), "A forecast from each shows"),
+        tables=[(table, f"Failures, added up from now; {interval_caption(table)}.")],
+        images=sections.drawn(curves, ["forecast"], table.attrs["prob"]),
+    )
+
+
+def _fit_of_one(fit: Fit, curves: list[Fitted]) -> Section:
     tables = []
     if not isinstance(fit, BayesFit):
         counts = chi_square_table(fit.model.data, fit.model.law(fit.typical))
         if counts is not None and len(counts) > 1:
             tables.append((counts, "Observed and expected counts."))
-    return sections.fit(curves_of(fit), tables=tables)
+    return Section("Fit", tables=tables, images=sections.drawn(curves, _LATER_PLOTS))
 
 
-def _fit_by_group(fit: Fit) -> Section:
+def _fit_by_group(fit: Fit, curves: list[Fitted]) -> Section:
     found = residuals.residuals(fit.model, fit.typical, np.random.default_rng(fit.seed))
     caption = "P–P plot of all units' residuals. Points near the line show a good fit."
     draw = partial(plots.draw, [Fitted("residuals", found, residuals.STANDARD)], "pp")
-    section = sections.fit(curves_of(fit), ["survival", "cif", "hazard", "qq"])
+    figures = [*sections.drawn(curves, ["cif", "hazard", "qq"]), images.of_axes(caption, draw)]
     text = "Each group's curve is the fit at that group's mean covariates."
-    return replace(section, text=text, images=[*section.images, images.of_axes(caption, draw)])
+    return Section("Fit", text, images=figures)
 
 
 def _draws(fit: BayesFit) -> list[Section]:
@@ -67,40 +110,3 @@ def _draws(fit: BayesFit) -> list[Section]:
         lifetimes = images.of_axes(caption, partial(plots.draw, curves_of(fit), "prior"))
         against = replace(against, images=[lifetimes, *against.images])
     return [chains, against]
-
-
-def comparison(data: Sample, table: pd.DataFrame, fits: list[Fitted]) -> Page:
-    if "aic" in table:
-        rule, close = "AIC", table["delta_aic"] <= 2
-        margin = "within 2 of its AIC"
-        caption = "k counts free parameters. Lower criteria are better; weight is Akaike's."
-    else:
-        rule, close = (
-            "leave-one-out cross-validation",
-            -table["elpd_diff"] <= np.maximum(2 * table["diff_se"], 4),
-        )
-        margin = "within 4, or two standard errors, of its elpd"
-        caption = (
-            "A higher elpd_loo is better. The evidence depends on the prior, and a default prior "
-            "is scaled to the data, so do not read Bayes factors from defaults."
-        )
-    rivals = [key for key in table.index[1:] if close[key]]
-    text = f"{table.index[0]} ranks first by {rule}. "
-    if "aic" in table and table["weight"].isna().all():
-        text = "No family has a maximum on these data, so none is ranked. "
-    if rivals:
-        text += f"The data do not separate it from {', '.join(rivals)} ({margin}). "
-    text += "A ranking does not show that any family fits: look at the plots."
-    notes = [f"{key}: {note}" for key, note in table["note"].items() if note]
-    tables = [(table.drop(columns=["note", "estimates"], errors="ignore"), caption)]
-    if "estimates" in table:
-        tables.append((table[["estimates"]], ""))
-    return Page(
-        "Comparison of lifetime families",
-        [
-            Section("Result", text, {"Data": str(data)}, notes[: bool(table["note"].iloc[0])]),
-            Section("Ranking", tables=tables),
-            *[Section("Notes", warnings=notes)] * bool(notes),
-            sections.fit(fits, ["survival", "hazard", "mass", "pp"]),
-        ],
-    )

@@ -3,24 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Literal, TypeAlias
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from bayesdisc._data.empirical import Curve, empirical_curve, first_entry, last_limit
 from bayesdisc._data.records import Records, collapse
 from bayesdisc._data.sample import Sample
 from bayesdisc._engines.fits import BayesFit, Fit
 from bayesdisc._families.backend import NUMPY, Array, quietly
+from bayesdisc._families.definition import Definition
 from bayesdisc._families.logspace import log_between
 from bayesdisc._families.member import Member
 from bayesdisc._report.bands import Band, ConfidenceBand, CredibleBand, Function
-from bayesdisc._summary import strata
+from bayesdisc._summary import forecasts, prediction, strata
 
 PlotKind: TypeAlias = Literal[
-    "survival", "hazard", "alt_hazard", "mass", "pp", "qq", "ttt", "predictive", "prior", "cif"
+    "survival",
+    "hazard",
+    "alt_hazard",
+    "mass",
+    "pp",
+    "qq",
+    "ttt",
+    "predictive",
+    "prior",
+    "cif",
+    "probability",
+    "forecast",
 ]
 DRAWS = 1000
 
@@ -34,6 +48,8 @@ class Fitted:
     seed: int = 0
     last: float | None = None  # the last time to draw, when several curves share it
     prior: Callable[[], Member] | None = None  # makes its draws
+    stated: Definition | None = None  # the family, before covariates were given a place in it
+    forecast: Callable[[Array, float], pd.DataFrame] | None = None
 
     @classmethod
     def of(cls, fit: Fit, stratum: strata.Stratum) -> Fitted:
@@ -116,6 +132,20 @@ class Fitted:
         return np.unique(np.round(times) if self.discrete else times).tolist()
 
 
-def curves_of(fit: Fit, by: str | None = None) -> list[Fitted]:
-    """One for a plain sample, and for a regression one for each group."""
-    return [Fitted.of(fit, stratum) for stratum in strata.split(fit.model, by)]
+def forecast_of(fit: Fit, ahead: ArrayLike, prob: float) -> pd.DataFrame:
+    return forecasts.table(fit.model, fit.cloud(prediction.MAX_DRAWS), ahead, prob, fit.seed)
+
+
+def curves_of(
+    fit: Fit, by: str | None = None, kind: str = "", ahead: float | None = None
+) -> list[Fitted]:
+    """One for a plain sample, and for a regression one for each group; but one forecast."""
+    model = fit.model
+    if kind == "forecast":
+        last = None if ahead is None else forecasts.horizons_of(ahead, model)[-1]
+        law, forecast = model.law(fit.typical), partial(forecast_of, fit)
+        return [Fitted(model.family.key, model.data, law, last=last, forecast=forecast)]
+    if ahead is not None:
+        raise ValueError("ahead goes with the plot 'forecast'")
+    stated = model.likelihood.stated_family
+    return [replace(Fitted.of(fit, part), stated=stated) for part in strata.split(model, by)]

@@ -30,6 +30,9 @@ class Section:
     tables: Sequence[tuple[pd.DataFrame, str]] = ()  # each with its caption
     images: Sequence[Image] = ()
     tone: str = ""  # "good" or "bad", for a verdict
+    answers: Sequence[str] = ()  # paragraphs in larger type
+    caption: str = ""  # of those
+    formula: Sequence[Image] = ()  # its lines
 
 
 @dataclass(frozen=True)

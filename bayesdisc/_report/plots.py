@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 
 from bayesdisc import _checks
-from bayesdisc._report import curves, incidence, probability_plots
+from bayesdisc._report import curves, forecast_plot, incidence, paper, probability_plots
 from bayesdisc._report.fitted import Fitted
 from bayesdisc._report.style import Pen
 
@@ -20,6 +20,8 @@ KINDS = {
     "predictive": curves.predictive,
     "prior": curves.prior,
     "cif": incidence.cif,
+    "probability": paper.probability,
+    "forecast": forecast_plot.forecast,
 }
 
 

@@ -22,6 +22,8 @@ from bayesdisc._summary.verdict import Diagnosis
 _MOST_PLOTTED, _MOST_DRAWS = 6, 20_000
 _FIT_CAPTIONS = {
     "survival": "The share of units that reach each time. The data should stay near the curve.",
+    "probability": "Probability plot: the share of units that have failed by each time.",
+    "forecast": "The failures to come among the units still running, added up from now.",
     "cif": "The share of units that have failed of each cause, over its estimate from the data.",
     "hazard": "The risk of failing at each time, for a unit that has reached it.",
     "alt_hazard": "The alternative hazard, −ln(1 − h), which adds up over periods.",
@@ -45,6 +47,8 @@ _GLOSSARY = {
     "LINEX": "LINEX and GE are the estimates under those losses",
     "sd": "sd is the posterior standard deviation",
     "S(": "S(x) is the chance of reaching time x",
+    "F(": "F(x) is the chance of having failed by x",
+    "B1": "B10 is the time by which 10% have failed",
     "h(": "h(x) is the hazard at x",
     "ah(": "ah(x) is −ln(1 − h(x))",
     "rh(": "rh(x) is the reversed hazard",
@@ -58,41 +62,38 @@ def verdict(diagnosis: Diagnosis) -> Section:
     text = "Do not rely on these estimates until you have dealt with the following."
     if diagnosis.verdict == "good":
         skipped = ", ".join(table.index[table["status"] == "not checked"])
-        text = "No check found a reason to doubt the estimates below."
+        text = "No check found a reason to doubt this fit."
         text += f" These could not be run: {skipped}." if skipped else ""
-    return Section(
-        f"Verdict: {diagnosis.verdict}",
-        text,
-        warnings=diagnosis.reasons,
-        tables=[(table, "")],
-        tone=diagnosis.verdict,
-    )
+    heading = f"Verdict: {diagnosis.verdict}"
+    return Section(heading, text, warnings=diagnosis.reasons, tone=diagnosis.verdict)
+
+
+def _accuracy(table: pd.DataFrame) -> pd.DataFrame:
+    return table.filter(regex="^(mcse_|ess$|r_hat$)")
+
+
+def checks(diagnosis: Diagnosis, table: pd.DataFrame) -> Section:
+    tables = [(diagnosis.table, "")]
+    if (accuracy := _accuracy(table)).notna().any(axis=None):
+        caption = "The numerical error of each estimate (mcse), to set beside its sd."
+        tables.append((accuracy, caption))
+    return Section("Checks", tables=tables)
 
 
 def estimates(card: Card) -> Section:
     labels = [*card.table.columns, *card.table.index]
     terms = [text for key, text in _GLOSSARY.items() if any(x.startswith(key) for x in labels)]
     caption = "; ".join([interval_caption(card.table), *terms]) + "."
-    accuracy = card.table.filter(regex="^(mcse_|ess$|r_hat$)")
-    tables = [(card.table.drop(columns=accuracy.columns), caption)]
-    if accuracy.notna().any(axis=None):
-        tables.append(
-            (accuracy, "The numerical error of each estimate (mcse), to set beside its sd.")
-        )
-    return Section("Estimates", warnings=card.warnings, tables=tables)
+    shown = card.table.drop(columns=_accuracy(card.table).columns)
+    return Section("Estimates", warnings=card.warnings, tables=[(shown, caption)])
 
 
-def fit(
-    fits: Sequence[Fitted],
-    kinds: Sequence[str] = tuple(_FIT_CAPTIONS),
-    tables: Sequence[tuple[pd.DataFrame, str]] = (),
-) -> Section:
-    drawn = [
-        images.of_axes(_FIT_CAPTIONS[kind], partial(plots.draw, fits, kind))
+def drawn(fits: Sequence[Fitted], kinds: Sequence[str], prob: float = 0.95) -> list[Image]:
+    return [
+        images.of_axes(_FIT_CAPTIONS[kind], partial(plots.draw, fits, kind, prob=prob))
         for kind in kinds
         if {"alt_hazard": fits[0].discrete, "cif": fits[0].law.family.causes}.get(kind, True)
     ]
-    return Section("Fit", tables=tables, images=drawn)
 
 
 def chains(draws: Mapping[str, Array], stats: Mapping[str, Array], text: str) -> Section:
@@ -108,12 +109,12 @@ def chains(draws: Mapping[str, Array], stats: Mapping[str, Array], text: str) ->
     text += f" The plots show one draw in {step}." * (step > 1)
     idata, agree = compat.inference_data(groups), bool((table["r_hat"] <= MAX_R_HAT).all())
     wanted = {"rank": len(draws[shown[0]]) > 1, "pair": len(shown) > 1, "energy": bool(stats)}
-    drawn = [
+    figures = [
         images.of_arviz(caption, kind, idata, agree)
         for kind, caption in _CHAIN_CAPTIONS.items()
         if wanted.get(kind, True)
     ]
-    return Section("ArviZ diagnostics", text, tables=[(table, "")], images=drawn)
+    return Section("ArviZ diagnostics", text, tables=[(table, "")], images=figures)
 
 
 def prior_against_posterior(linked: Mapping[str, tuple[str, Array]], prior: JointPrior) -> Section:

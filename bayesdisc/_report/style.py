@@ -6,6 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from bayesdisc._data.empirical import first_entry, last_limit
+from bayesdisc._data.records import collapse
+from bayesdisc._data.sample import Sample
 from bayesdisc._families.backend import Array
 from bayesdisc._report.bands import Band
 from bayesdisc._report.fitted import Fitted
@@ -50,7 +53,10 @@ class Pen(NamedTuple):
         }
 
     def band(self, band: Band, **changes: Any) -> dict[str, Any]:
-        label = f"{100 * self.prob:g}% {band.name}" if self.among == 1 else None
+        return self.shade(band.name, **changes)
+
+    def shade(self, name: str, **changes: Any) -> dict[str, Any]:
+        label = f"{100 * self.prob:g}% {name}" if self.among == 1 else None
         return {"color": self.colour, "alpha": 0.18, "linewidth": 0, "label": label, **changes}
 
     def data(self, label: str) -> dict[str, Any]:
@@ -66,11 +72,21 @@ def time_label(fit: Fitted) -> str:
     return "time" if fit.data is None else literal(fit.data.origin.label)
 
 
-def condition(fit: Fitted) -> str:
-    """What a curve is conditional on, for its axis."""
-    ends = (("X >", fit.first_entry), ("X ≤", fit.last_limit))
+def _given(entry: float, limit: float) -> str:
+    ends = (("X >", entry), ("X ≤", limit))
     given = ", ".join(f"{sign} {end:g}" for sign, end in ends if np.isfinite(end))
     return given and f" | {given}"
+
+
+def condition(fit: Fitted) -> str:
+    """What a curve is conditional on, for its axis."""
+    return _given(fit.first_entry, fit.last_limit)
+
+
+def window(data: Sample) -> str:
+    """The same, for the empirical curve."""
+    records = collapse(data)
+    return _given(first_entry(data, records), last_limit(records))
 
 
 def grid(fit: Fitted) -> Array:

@@ -47,6 +47,8 @@ def identity(cells: Sequence[Cell], replications: int) -> dict[str, Any]:
             rounded([*cell.true_values, *cell.law.logsf(cell.law.ppf(_PROBES))]) for cell in cells
         ],
     }
+    if first.side != "both":
+        settings["interval"] = f"{first.side} bound"
     return json.loads(json.dumps(settings))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from bayesdisc._engines.estimates import Estimates
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._summary.losses import Loss
+from bayesdisc._summary.sides import OPEN_END
 
 # Checkpoints store sums in this order. Errors and interval ends are measured from the truth.
 SUMS = (
@@ -52,7 +53,7 @@ def add_up(found: Estimates, repeats: Array, truth: Array, losses: Sequence[Loss
         return (np.stack(parts, axis=-1) * repeats[:, None, None, None]).sum(axis=0)
 
 
-def measures(sums: Array, truth: float, replications: int) -> dict[str, float]:
+def measures(sums: Array, truth: float, replications: int, side: str = "both") -> dict[str, float]:
     """One row of the table. Every measure is over the replications that gave an estimate."""
     total = dict(zip(SUMS, sums, strict=True))
     with quietly():
@@ -87,6 +88,8 @@ def measures(sums: Array, truth: float, replications: int) -> dict[str, float]:
             "length": mean_and_error(total["upper"] - total["lower"], total["length^2"], m),
             "coverage": mean_and_error(total["covered"], total["covered"], m),
         }
+    if end := OPEN_END.get(side):
+        pairs |= dict.fromkeys((end, "length"), (np.nan, np.nan))
     return {
         **{name: float(pairs[name][0]) for name in MEASURES},
         "failed": replications - int(n),

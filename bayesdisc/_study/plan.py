@@ -16,6 +16,7 @@ from bayesdisc._families.definition import Definition
 from bayesdisc._families.member import Member
 from bayesdisc._model.priors.joint import JointPrior
 from bayesdisc._study.schemes import Scheme
+from bayesdisc._summary import sides
 from bayesdisc._summary.losses import Loss, SquaredError
 from bayesdisc._summary.quantities import Asked, Quantity, evaluate, select
 
@@ -40,6 +41,7 @@ class Cell:
     prob: float
     interval: str
     ml_interval: str
+    side: str = "both"
 
     @property
     def law(self) -> Member:
@@ -61,9 +63,11 @@ class Cell:
     def request(self) -> Request:
         law = self.law
         quantities = select(self.family, self.free, 0, self.at, self.asked, law)
-        return Request(
-            quantities, self.losses, self.prob, self.interval, self.ml_interval, law.params
+        prob, interval = (
+            sides.central(self.prob, self.side),
+            sides.credible(self.interval, self.side),
         )
+        return Request(quantities, self.losses, prob, interval, self.ml_interval, law.params)
 
     @property
     def uses_default_prior(self) -> bool:

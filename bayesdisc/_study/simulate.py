@@ -38,7 +38,10 @@ def estimate(cell: Cell, samples: Sequence[Likelihood]) -> dict[str, Estimates]:
             found["mle"] = maxima.mle()
         if "lindley" in cell.methods:
             found["lindley"] = maxima.lindley(priors)
-    return {method: own.mapped_back(request.quantities) for method, own in found.items()}
+    return {
+        method: own.mapped_back(request.quantities).one_sided(cell.side)
+        for method, own in found.items()
+    }
 
 
 @cache

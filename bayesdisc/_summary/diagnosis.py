@@ -8,6 +8,7 @@ from bayesdisc._data.sample import Sample
 from bayesdisc._families.backend import Array
 from bayesdisc._families.member import Member
 from bayesdisc._model.model import Model
+from bayesdisc._model.priors.marginals import label_of
 from bayesdisc._model.repetition import repeater
 from bayesdisc._model.simulation import replicator
 from bayesdisc._summary import loo, rows
@@ -61,7 +62,8 @@ def prior_pull(sample: PosteriorSample) -> Pull:
 def prior_sensitivity(sample: PosteriorSample) -> Check:
     if not sample.target.prior.known:
         return Check("prior sensitivity", "the prior is not known", done=False)
-    pull, names = prior_pull(sample), sample.model.space.names
+    pull, terms = prior_pull(sample), sample.target.prior.terms
+    names = [label_of(terms[k], k) if k in terms else k for k in sample.model.space.names]
     shift, share = pull.shifts.max(), pull.shares.max()
     finding = (
         f"the prior moves an estimate by at most {shift:.2f} sd, and gives at most "

@@ -1,6 +1,6 @@
 """Predictive medians and intervals, averaged over the posterior."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -8,19 +8,18 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from bayesdisc import _checks
-from bayesdisc._data.records import collapse
-from bayesdisc._data.sample import Sample
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.member import Member
+from bayesdisc._model.model import Model
+from bayesdisc._summary import forecasts
 from bayesdisc._summary.quantities import as_times
+from bayesdisc._summary.running import Running, outlived_at_stop
 
 Prediction = tuple[float, float, float, float]
 COLUMNS = ["median", "lower", "upper", "probability"]
 
 MAX_DRAWS = 4000
-_SIMULATIONS = 20_000
-_CELLS_AT_ONCE = 2**20
 
 
 def _levels(prob: float) -> Array:
@@ -77,84 +76,21 @@ def remaining(law: Member, survived: float, prob: float) -> Prediction:
     )
 
 
-def _outlived_at_stop(law: Member, data: Sample, rng: np.random.Generator) -> Array:
-    """ln S that the survivors of a Type-II test have passed, for each draw.
-
-    A discrete test stops part-way through a period. How far in is unobserved, so it is drawn.
-    """
-    rows = data.rows
-    assert rows.removed is not None
-    last = rows.lower[-1]
-    if not law.family.discrete or data.ties == "beyond":
-        return law.logsf(last)
-    count, removed = rows.count[rows.lower == last], rows.removed[rows.lower == last]
-    at_risk, hazard = np.cumsum((count + removed)[::-1])[::-1], law.hazard(last)
-    if not removed[:-1].any():
-        a, b = count.sum(), removed[-1] + 1
-        chance = special.betainc(a, b, hazard) * rng.random(hazard.shape)
-        share = np.where(chance > 0, special.betaincinv(a, b, chance), hazard)
-        return law.logsf(last - 1) + np.log1p(-share)
-    passed = np.full(hazard.shape, np.nan)
-    for _ in range(5000):
-        todo = np.flatnonzero(np.isnan(passed))
-        if not len(todo):
-            return law.logsf(last - 1) + passed
-        trial = np.log(rng.beta(at_risk - count + 1, count, (len(todo), len(count)))).sum(axis=1)
-        passed[todo] = np.where(-np.expm1(trial) <= hazard[todo], trial, np.nan)
-    raise FitError("the fit makes the last period's failures too unlikely to predict from")
-
-
-def _running(
-    law: Member, data: Sample, rng: np.random.Generator
-) -> Iterator[tuple[Array, Array, Array]]:
-    """Blocks of the units still running: when last seen, how many, and ln S passed by draw."""
-    rows = data.rows
-    if rows.removed is not None:
-        for test in data.tests:
-            outlived = _outlived_at_stop(law, data.part(test), rng)
-            yield rows.lower[test[-1:]], rows.removed[test[-1:]], outlived[None]
-        return
-    records = collapse(data)
-    censored = np.flatnonzero(np.isinf(records.upper))
-    for block in np.array_split(censored, len(censored) * law.shape[0] // _CELLS_AT_ONCE + 1):
-        yield (
-            records.lower[block],
-            records.count[block],
-            law.at_bound(records.lower[block, None]).logsf,
-        )
-
-
-def _still_running(data: Sample) -> int:
-    removed = data.rows.removed
-    if removed is None:
-        units = data.n - data.n_failures
-    else:
-        units = sum(int(removed[test[-1]]) for test in data.tests)
-    if not units:
-        raise ValueError("no unit is still running: these data have no right-censored unit")
-    return units
-
-
-def _failures(law: Member, data: Sample, by: float, prob: float, seed: int) -> Prediction:
-    _still_running(data)
-    rng, draws = np.random.default_rng(seed), law.shape[0]
-    total = np.zeros((-(-_SIMULATIONS // draws), draws), dtype=np.int64)
-    for _, count, outlived in _running(law, data, rng):
-        chance = np.nan_to_num(-np.expm1(np.minimum(law.logsf(by) - outlived, 0)), nan=1.0)
-        for repeat in total:
-            repeat += rng.binomial(count.astype(np.int64)[:, None], chance).sum(axis=0)
+def _failures(model: Model, z: Array, by: float, prob: float, seed: int) -> Prediction:
+    total = forecasts.failures(model, z, lambda age: [np.maximum(by, age)], seed).simulated[0, 0]
     median, lower, upper = np.quantile(total, _levels(prob), method="inverted_cdf")
     return median, lower, upper, float(np.mean((total >= lower) & (total <= upper)))
 
 
-def _order_statistic(law: Member, data: Sample, rank: int, prob: float, seed: int) -> Prediction:
+def _order_statistic(model: Model, z: Array, rank: int, prob: float, seed: int) -> Prediction:
+    law, data = model.law(z), model.data
     if data.rows.removed is None or data.rows.test is not None:
         raise ValueError("order needs a Type-II test; for other data, use failures_by")
-    survivors, seen = _still_running(data), data.n_failures
+    survivors, seen = int(Running.of(model).count.sum()), data.n_failures
     further = _checks.whole("order", rank, seen + 1) - seen
     if further > survivors:
         raise ValueError(f"order is {rank}, but the test can have only {seen + survivors} failures")
-    outlived = _outlived_at_stop(law, data, np.random.default_rng(seed))
+    outlived = outlived_at_stop(law, data, np.random.default_rng(seed))
 
     def cdf(x: Array) -> Array:
         chance = _failure_chance(law, outlived, x)
@@ -164,15 +100,16 @@ def _order_statistic(law: Member, data: Sample, rank: int, prob: float, seed: in
 
 
 def predict(
+    model: Model,
+    z: Array,
     law: Member,
-    data: Sample,
     survived: ArrayLike | None,
     failures_by: ArrayLike | None,
     order: ArrayLike | None,
     prob: float,
     seed: int,
 ) -> pd.DataFrame:
-    """`law` holds equally weighted draws along one axis."""
+    """`law` is a new unit's, at the equally weighted draws `z`."""
     prob, rows = _checks.probability("prob", prob), {}
     with quietly():
         if survived is None and failures_by is None and order is None:
@@ -180,9 +117,9 @@ def predict(
         for time in as_times(survived, law.family, law.start, "survived"):
             rows[f"remaining({_checks.plain(time)})"] = remaining(law, time, prob)
         for time in as_times(failures_by, law.family, law.start, "failures_by"):
-            rows[f"failures({_checks.plain(time)})"] = _failures(law, data, time, prob, seed)
+            rows[f"failures({_checks.plain(time)})"] = _failures(model, z, time, prob, seed)
         for rank in [] if order is None else np.ravel(order).tolist():
-            rows[f"X({rank})"] = _order_statistic(law, data, rank, prob, seed)
+            rows[f"X({rank})"] = _order_statistic(model, z, rank, prob, seed)
     table = pd.DataFrame(list(rows.values()), index=list(rows), columns=COLUMNS, dtype=float)
     if law.family.log_never is not None:
         ages = as_times(survived, law.family, law.start, "survived")

@@ -1,5 +1,6 @@
 """The rows of a table: parameters, and functions of the law."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesdisc import _checks
+from bayesdisc._families import percentiles
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.domains import DECAY, POSITIVE, REAL, UNIT, Domain
@@ -49,10 +51,13 @@ class Quantity:
     smooth: Callable[[Member], Array] | None = None
     start: int = 0
     why_infinite: str = ""
+    time: float | None = None  # at which it is taken
+    is_percentile: bool = False
 
 
 _AT_A_TIME = {
     "S": "survival",
+    "F": "cdf",
     "h": "hazard",
     "ah": "alt_hazard",
     "rh": "reversed_hazard",
@@ -65,7 +70,6 @@ _AT_A_TIME = {
 _OVERALL: dict[str, tuple[Callable[[Member], Array], Domain]] = {
     "mean": (Member.mean, POSITIVE),
     "mttf": (Member.mttf, POSITIVE),
-    "median": (Member.median, POSITIVE),
     "mode": (Member.mode, POSITIVE),
     "var": (Member.var, POSITIVE),
     "std": (Member.std, POSITIVE),
@@ -77,8 +81,43 @@ _OVERALL: dict[str, tuple[Callable[[Member], Array], Domain]] = {
 _SHORT = {method: short for short, method in _AT_A_TIME.items()}
 
 
-def _smooth_median(law: Member) -> Array:
-    return law.bound_at(np.log(0.5)) + 1 - law.start
+_DISCOUNTED = re.compile(r"discounted[_ ]life\((.*)\)")
+
+
+def _percentile(label: str, level: float, family: Definition, start: int) -> Quantity:
+    def smooth(law: Member) -> Array:
+        return law.bound_at(np.log1p(-level)) + 1 - law.start
+
+    of, on_curve = partial(Member.ppf, u=level), smooth if family.discrete else None
+    return Quantity(label, of, POSITIVE, smooth=on_curve, start=start, is_percentile=True)
+
+
+def _discounted(arguments: str, family: Definition, start: int) -> Quantity:
+    try:
+        rate, *survived = map(float, arguments.split(",", 1))
+    except ValueError:
+        raise ValueError(
+            "write discounted life as discounted_life(0.1), or as discounted_life(0.1, 4) for a "
+            "unit that has survived 4"
+        ) from None
+    ages = as_times(survived, family, start - family.discrete, "survived")
+    label = f"discounted_life({', '.join(map(_checks.plain, [rate, *ages]))})"
+    return Quantity(label, lambda law: law.discounted_life(rate, *ages), POSITIVE)
+
+
+def _timeless(name: str, family: Definition, start: int) -> Quantity | None:
+    if name in _OVERALL:
+        return Quantity(name, *_OVERALL[name])
+    if found := _DISCOUNTED.fullmatch(name):
+        return _discounted(found[1].replace("_", " "), family, start)
+    if level := percentiles.level_of(name):
+        return _percentile(percentiles.label_of(name), level, family, start)
+    return None
+
+
+def usual(family: Definition) -> list[str]:
+    """What is reported at each time, unless others are asked for."""
+    return ["S", "h", "ah" if family.discrete else "rh", *["cif"] * bool(family.causes)]
 
 
 def as_times(at: ArrayLike | None, family: Definition, start: int, name: str = "at") -> list[float]:
@@ -108,13 +147,15 @@ def _at_time(family: Definition, name: str, time: float) -> list[Quantity]:
                 f"cif[{label}]({_checks.plain(time)})",
                 partial(Member.incidence, x=time, cause=index),
                 UNIT,
+                time=time,
             )
             for index, label in enumerate(family.causes)
         ]
-    is_probability = name == "S" or (family.discrete and name in ("h", "rh"))
+    is_probability = name in ("S", "F") or (family.discrete and name in ("h", "rh"))
     method = getattr(Member, _AT_A_TIME[name])
     label = f"{name}({_checks.plain(time)})"
-    return [Quantity(label, lambda law: method(law, time), UNIT if is_probability else POSITIVE)]
+    domain = UNIT if is_probability else POSITIVE
+    return [Quantity(label, lambda law: method(law, time), domain, time=time)]
 
 
 def select(
@@ -131,8 +172,7 @@ def select(
     """
     times, free = as_times(at, family, start), set(free)
     if quantities is None:
-        usual = ["S", "h", "ah" if family.discrete else "rh", *["cif"] * bool(family.causes)]
-        quantities = usual if times else []
+        quantities = usual(family) if times else []
     if isinstance(quantities, str | Mapping) or callable(quantities):
         quantities = [quantities]
     timed, overall = list[str](), list[Quantity]()
@@ -142,10 +182,11 @@ def select(
             continue
         name = str(item).replace(" ", "_")
         name = _SHORT.get(name, name)
-        if name in _OVERALL:
-            smooth = _smooth_median if name == "median" and family.discrete else None
-            overall.append(Quantity(name, *_OVERALL[name], smooth=smooth, start=start))
-        elif name not in free:
+        if name in free and name not in (*_OVERALL, "median"):
+            continue
+        if timeless := _timeless(name, family, start):
+            overall.append(timeless)
+        else:
             _check_timed(name, family, times)
             timed.append(name)
     rows = [_parameter(family, name, typical) for name in family.parameters if name in free]
@@ -181,7 +222,7 @@ def _check_timed(name: str, family: Definition, times: list[float]) -> None:
             f"cif needs causes of failure, and {family.key} has none; see bd.competing"
         )
     if name not in (*_AT_A_TIME, "cif"):
-        known = ", ".join([*_AT_A_TIME, "cif", *_OVERALL])
+        known = ", ".join([*_AT_A_TIME, "cif", "median", "B10", "discounted_life(0.1)", *_OVERALL])
         raise ValueError(f"there is no quantity {name!r}; choose from {known}, or pass a function")
     if not times:
         raise ValueError(f"the quantity {name} needs times; give them as at=[...]")

@@ -9,10 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesdisc._families.backend import Array, quietly
-from bayesdisc._families.domains import POSITIVE, REAL, Domain
+from bayesdisc._families.domains import POSITIVE, REAL, UNIT, Domain
 from bayesdisc._families.member import LawOf
 from bayesdisc._formulas.scenarios import NewData, Scenario, scenarios
 from bayesdisc._model.model import Model
+from bayesdisc._summary import sides
 from bayesdisc._summary.quantities import UNSTATED, Asked, Original, Quantity, evaluate, select
 
 _CONTRASTED = ("S", "h", "restricted_mean")
@@ -28,6 +29,8 @@ class Row:
     start: int = 0  # the number of the first period, for `smooth`
     why_infinite: str = ""
     is_ratio: bool = False  # of hazards: it repeats a coefficient, and has that one's interval
+    time: float | None = None  # as in Quantity
+    is_percentile: bool = False
 
 
 def row_of(quantity: Quantity, law_of: LawOf) -> Row:
@@ -43,6 +46,8 @@ def row_of(quantity: Quantity, law_of: LawOf) -> Row:
         smooth,
         quantity.start,
         quantity.why_infinite,
+        time=quantity.time,
+        is_percentile=quantity.is_percentile,
     )
 
 
@@ -158,14 +163,18 @@ def _mapped_back(cells: dict[str, float], original: Original) -> dict[str, float
 
 
 def as_table(
-    rows: Sequence[Row], cells: Sequence[Sequence[float]], columns: Sequence[str]
+    rows: Sequence[Row],
+    cells: Sequence[Sequence[float]],
+    columns: Sequence[str],
+    side: str = "both",
 ) -> pd.DataFrame:
     """The rows' cells, each stand-in after a row that maps it back to its original."""
     lines = {}
     for row, own in zip(rows, cells, strict=True):
         if row.stands_for:
             mapped = _mapped_back(dict(zip(columns, own, strict=True)), row.stands_for)
-            lines[row.stands_for.label] = list(mapped.values())
-        lines[row.label] = list(own)
+            lines[row.stands_for.label] = list(sides.opened(mapped, UNIT, side).values())
+        named = dict(zip(columns, own, strict=True))
+        lines[row.label] = list(sides.opened(named, row.domain, side).values())
     values = np.array(list(lines.values()), dtype=float).reshape(-1, len(columns))
     return pd.DataFrame(values, list(lines), list(columns))

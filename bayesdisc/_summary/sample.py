@@ -9,6 +9,7 @@ import numpy as np
 from bayesdisc._families.backend import Array
 from bayesdisc._model.log_posterior import LogPosterior
 from bayesdisc._model.model import Model
+from bayesdisc._model.priors import marginals
 from bayesdisc._summary.draws import Chains, Draws, Nodes
 
 
@@ -48,6 +49,8 @@ class PosteriorSample:
             for name, link in zip(space.names, space.domains, strict=True)
         }
         labels |= {label: predictor.stated_label(label) for label in predictor.labels}
+        for name, term in self.target.prior.terms.items():
+            labels[name] = space.free[name].link_name.format(marginals.label_of(term, name))
         values = self.target.stated_coordinates(self.chains.z)
         own = sorted(space.free, key=self.model.family.parameters.index)
         return {name: (labels[name], values[name]) for name in dict.fromkeys([*own, *values])}

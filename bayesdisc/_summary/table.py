@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesdisc import _checks
 from bayesdisc._families.backend import Array, quietly
-from bayesdisc._summary import intervals
+from bayesdisc._summary import intervals, sides
 from bayesdisc._summary.draws import Chains, Draws, Nodes
 from bayesdisc._summary.estimators import Estimate, estimator_of
 from bayesdisc._summary.losses import AbsoluteError, Loss, Losses, as_losses
@@ -26,6 +26,7 @@ def tabulate(
     prob: float,
     interval: str,
     referee: Referee = lambda: None,
+    side: str = "both",
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table, and the doubts to raise about it. One row's draws are in memory at a time."""
     if len(rows) * len(draws.weights) > MAX_CELLS:
@@ -34,17 +35,17 @@ def tabulate(
             f"{MAX_CELLS:,}; ask for fewer times at once"
         )
     chosen = as_losses(losses)
-    _checks.probability("prob", prob)
-    _checks.choice("interval", interval, intervals.KINDS)
+    central = sides.central(prob, side)
+    interval = sides.credible(_checks.choice("interval", interval, intervals.KINDS), side)
     lines, doubts = [], list[str]()
     for row in rows:
         values = row.of(draws.z).ravel()
         with quietly():
-            lines.append(_row(row, values, draws, chosen, prob, interval, doubts))
+            lines.append(_row(row, values, draws, chosen, central, interval, doubts))
             if 0 < lines[-1]["sd"] < np.inf and (why := _sd_doubt(row, values, draws, referee)):
                 doubts.append(f"Do not report the sd of {row.label}: {why}. Its interval holds.")
-    table = as_table(rows, [list(line.values()) for line in lines], list(lines[0]))
-    table.attrs = {"prob": prob, "interval": interval}
+    table = as_table(rows, [list(line.values()) for line in lines], list(lines[0]), side)
+    table.attrs = sides.described(prob, interval, side)
     return table, doubts
 
 

@@ -85,7 +85,7 @@ def _log_prior(sample: PosteriorSample) -> Any:
     prior, linked = sample.target.prior, sample.target.stated_coordinates(sample.chains.z)
     with quietly():
         densities = {
-            name: marginals.log_stated_density(term, linked[name], linked)
+            marginals.label_of(term, name): marginals.log_stated_density(term, linked[name], linked)
             for name, term in {**prior.terms, **prior.effects}.items()
         }
     return arviz_groups.by_draw(densities)

@@ -110,6 +110,13 @@ def predicts(fit, folder):
     assert abs(row["median"] - np.median(law.median())) <= 1
 
 
+def forecasts(fit, folder):
+    table = fit.forecast([5, 10**6])
+    assert table["lower"].iloc[0] <= table["expected"].iloc[0] <= table["upper"].iloc[0]
+    left = table.attrs["running"] - table["expected"].iloc[1]
+    assert left > 30 if "cured" in fit.family.key else left == pytest.approx(0, abs=1e-6)
+
+
 def diagnoses(fit, folder):
     table = fit.diagnose().table
     assert table.loc["predictive fit", "status"] == "ok"
@@ -117,7 +124,17 @@ def diagnoses(fit, folder):
 
 
 def plots(fit, folder):
-    for kind in ("survival", "hazard", "alt_hazard", "mass", "pp", "qq", "ttt", "predictive"):
+    for kind in (
+        "survival",
+        "hazard",
+        "alt_hazard",
+        "mass",
+        "pp",
+        "qq",
+        "ttt",
+        "predictive",
+        "probability",
+    ):
         assert fit.plot(kind, Figure().subplots()).has_data()
     if "competing" in fit.family.key:
         assert (
@@ -199,6 +216,7 @@ ABILITIES = {
     saves: [],
     pickles: [],
     predicts: ["lindley"],
+    forecasts: ["lindley", "mixture", "truncated", "causes"],  # of which no unit still runs
     diagnoses: ["lindley"],
     plots: ["lindley"],
     reports: ["lindley"],

@@ -183,3 +183,33 @@ def test_ctrl_c_stops_everything(tmp_path, line):
         child.status() == psutil.STATUS_ZOMBIE for child in psutil.wait_procs(children, 10)[1]
     )
     assert not list(tmp_path.iterdir())
+
+
+def test_from_a_warranty_chart_to_a_forecast(run, tmp_path):
+    (tmp_path / "chart.csv").write_text("lot,sold,m1,m2,m3\nA,100,9,6,4\nB,120,12,7,\n")
+    line = "forecast chart.csv --layout returns --ahead 1 3 --method mle --json"
+    code, out, err = run(f"{line} --family geometric --fixed p=0.1")
+    assert (code, strict(out)["3"]["expected"]) == (0, pytest.approx(182 * (1 - 0.9**3)))
+    code, out, err = run(line)
+    assert (code, list(strict(out))) == (0, ["1", "3"])
+    assert "182 units still running" in err
+
+
+def test_the_other_answers(run, tmp_path):
+    out = run("mle fans --family weibull --quantities B10 --side lower --interval log --json")[1]
+    assert strict(out)["B10"]["lower"] == pytest.approx(1863.21, abs=0.01)
+    out = run("mle retention --family geometric --at 2 --discount 0.1 --json")[1]
+    table = strict(out)
+    assert table["discounted_life(0.1)"]["estimate"] == pytest.approx(
+        1.1 / (0.1 + table["h(2)"]["estimate"])
+    )
+    out = run("kaplan-meier leukemia_6mp --json --plot curve.png")[1]
+    assert strict(out)["6.0"]["sf"] == pytest.approx(18 / 21)
+    assert (tmp_path / "curve.png").read_bytes()[1:4] == b"PNG"
+    (tmp_path / "test.csv").write_text("cycles,event,count\n62000000,0,62\n")
+    out = run("bound test.csv --fixed shape=2 --quantities B2 --json")[1]
+    assert strict(out)["B2"]["bound"] == pytest.approx(4.00904e7, rel=2e-6)
+    out = run("compare fans --families weibull lognormal --quantities B10 --json")[1]
+    assert strict(out)["weibull"]["B10"] == pytest.approx(3137.24, abs=0.01)
+    out = run("fit fans --family weibull --method quadrature --prior B10=Between(2000,8000)")[1]
+    assert "B10 ~ LogNormal(mu=8.29405" in out

@@ -2,6 +2,7 @@
 
 import pickle
 
+import mpmath
 import numpy as np
 import pymc as pm
 import pytest
@@ -122,3 +123,12 @@ def test_keys_and_functions_make_one_family():
 def test_a_bad_key_says_why(key, message):
     with pytest.raises(ValueError, match=message):
         bd.family(key)
+
+
+@pytest.mark.parametrize(("a", "b"), [(4e26, 1e45), (1e9, 1e22), (3, 1e18), (0.01, 101), (500, 99)])
+@pytest.mark.parametrize("c", [1, 3, 7.5])
+def test_beta_families_beside_their_weibull_limit(a, b, c):
+    with mpmath.workdps(120):
+        beta = mpmath.beta
+        expected = float(mpmath.log(beta(a, b + mpmath.mpf(300) ** c) / beta(a, mpmath.mpf(b))))
+    assert bd.family("bdw")(a, b, c).logsf(299) == pytest.approx(expected, rel=1e-9, abs=0)

@@ -184,3 +184,36 @@ def test_markdown_and_latex():
         r"$\alpha$ & $-1.235$ & =1+1 \\",
         r"+x & $2.000 \times 10^{-9}$ & a\_b \& 5\% $|$ $<$i$>$ \\",
     ]
+
+
+@pytest.mark.parametrize(
+    ("key", "paper"),
+    [
+        ("weibull", "Weibull"),
+        ("dweibull", "Weibull"),
+        ("lognormal", "lognormal"),
+        ("dloglogistic", "log-logistic"),
+    ],
+)
+def test_a_family_is_a_straight_line_on_its_own_paper(key, paper):
+    ax = bd.mle(SAMPLES["censored"], key).plot("probability", Figure().add_subplot())
+    x, y = ax.transData.transform(line(ax, key).get_xydata()).T
+    assert np.corrcoef(x, y)[0, 1] > 1 - 1e-9
+    assert paper in ax.get_ylabel()
+    assert "10%" in [label.get_text() for label in ax.get_yticklabels()]
+    first = [7, 3 / 21] if key.startswith("d") else [6, 1.5 / 21]
+    np.testing.assert_allclose(line(ax, "observed").get_xydata()[0], first)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_data_alone(name):
+    ax = bd.plot({"a": SAMPLES[name]}, ax=Figure().add_subplot())
+    np.testing.assert_allclose(line(ax, "a").get_ydata()[1:], SAMPLES[name].kaplan_meier()["sf"])
+    with pytest.raises(ValueError, match="for data alone"):
+        bd.plot(SAMPLES[name], "hazard")
+
+
+def test_a_forecast_ends_at_its_table():
+    fit = bd.mle(SAMPLES["censored"], "dweibull")
+    ax = fit.plot("forecast", Figure().add_subplot(), ahead=12)
+    assert line(ax, "expected").get_xydata()[-1] == pytest.approx([12, fit.forecast(12).iloc[0, 0]])

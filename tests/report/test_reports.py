@@ -12,8 +12,9 @@ from scipy import signal
 from support import covid, doubts_allowed, exact, sampled
 
 import bayesdisc as bd
+from bayesdisc._families.catalogue import NOTES
 from bayesdisc._pymc import compat
-from bayesdisc._report import images, sections
+from bayesdisc._report import formulas, images, sections
 
 HOSTILE = "<script>alert(1)</script>"
 FRAME = bd.datasets.frame("leukemia_trial").rename(columns={"weeks": HOSTILE})
@@ -56,11 +57,11 @@ def hostile_data():
 
 
 REPORTS = {
-    "posterior": (15, lambda path: sampled(hostile_data()).report(path, title=f"{HOSTILE} $x^$")),
-    "ml": (8, lambda path: bd.mle(hostile_data()).report(path, seed=1)),
-    "comparison": (4, lambda path: bd.compare(hostile_data(), report=path)),
+    "posterior": (18, lambda path: sampled(hostile_data()).report(path, title=f"{HOSTILE} $x^$")),
+    "ml": (10, lambda path: bd.mle(hostile_data()).report(path, seed=1)),
+    "comparison": (5, lambda path: bd.compare(hostile_data(), report=path)),
     "regression": (
-        12,
+        15,
         lambda path: bd.regress(f"`{HOSTILE}` ~ arm", FRAME, seed=1, progress=False).report(
             path, at=10
         ),
@@ -76,7 +77,7 @@ def test_in_a_browser(tmp_path, kind):
         write(tmp_path / "report.html")
     page = in_browser(tmp_path)
     assert len(page["widths"]) == images
-    assert min(page["widths"]) > 300
+    assert min(page["widths"]) > 100
     assert (page["overflow"], page["requests"], page["scripts"], set(page["links"])) == (
         0,
         [],
@@ -91,7 +92,7 @@ def test_sections_come_in_order_and_the_call_reproduces_the_fit(tmp_path):
     post = sampled(covid().censor_type2(70), seed=None, prior={"alpha": bd.Gamma(2, 1)})
     text = post.report(tmp_path / "r.html").read_text(encoding="utf-8")
     assert re.findall("<h2>([^:<]+)", text) == [
-        *("Verdict", "Data, model and prior", "Estimates", "Fit"),
+        *("Answer", "Verdict", "Estimates", "Data, model and prior", "Fit", "Checks"),
         *("ArviZ diagnostics", "Prior against posterior", "To reproduce"),
     ]
     *making, call = html.unescape(re.search("<pre>(.+)</pre>", text, re.DOTALL)[1]).splitlines()
@@ -106,6 +107,27 @@ def test_a_bad_fit_still_gets_its_report(tmp_path, options):
     text = sampled(covid(), **options).report(tmp_path / "r.html").read_text(encoding="utf-8")
     assert "Verdict: bad" in text
     assert "Raise draws" in text
+
+
+def test_a_report_opens_with_the_answer_and_flags_extrapolation(tmp_path):
+    fit = bd.mle(bd.datasets.load("fans"), "weibull")
+    text = fit.report(tmp_path / "r.html", at=20_000, side="lower", ahead=500).read_text("utf-8")
+    assert "B10, by which 10% have failed, is 3,140 hours (at least 1,860)." in text
+    assert "time 20000 and median lie after the last time seen, 11500" in text
+    assert "Of the 58 units still running" in text
+    motors = bd.datasets.frame("motor_insulation").query("celsius > 150")
+    fit = bd.regress("hours ~ arrhenius(celsius)", motors, "lognormal", method="mle")
+    text = fit.report(tmp_path / "r.html", quantities="B10", newdata={"celsius": 130}).read_text(
+        "utf-8"
+    )
+    assert "is 12,000 hours" in text
+    assert "celsius = 130 is outside 170 to 220" in text
+
+
+def test_every_formula_is_typeset():
+    assert formulas.tex("q^(x^-beta)") == [r"$q^{x^{-\beta }}$"]
+    for notes in NOTES.values():
+        assert all(map(formulas.typeset, formulas.tex(notes.get("survival", "x"))))
 
 
 def test_a_notebook_shows_data_prior_table_and_warnings():

@@ -12,7 +12,13 @@ from bayesdisc._model import mixtures
 from bayesdisc._model.model import Model
 from bayesdisc._model.predictor import Predictor
 from bayesdisc._model.priors.joint import COEFFICIENT_SCALE
-from bayesdisc._model.priors.marginals import Beta, Gamma, LinkNormal, LogNormal, Marginal, Normal
+from bayesdisc._model.priors.marginals import (
+    Beta,
+    Gamma,
+    Marginal,
+    Normal,
+    normal_on,
+)
 from bayesdisc._newton import Objective, Quadratic, maximize
 
 GROUP_SPREAD = Gamma(1, 1)
@@ -73,11 +79,7 @@ def marginal(
     # On a flat ridge the posterior follows the prior, which must not lead it out of floating point.
     room = min(centre - domain.reach[0], domain.reach[1] - centre)
     spread = min(float(f"{spread:.2g}"), max(math.floor(room) / 4, 1.0))
-    if domain is domains.POSITIVE:
-        return LogNormal(centre, spread)
-    if domain is domains.REAL:
-        return Normal(centre, spread)
-    return LinkNormal(centre, spread, domain.link_name)
+    return normal_on(domain, centre, spread)
 
 
 def of_parameters(model: Model, estimates: Array, names: Sequence[str]) -> dict[str, Marginal]:

@@ -138,7 +138,7 @@ def code(term: Marginal) -> str:
 # For the command line, in the order of PyMC's arguments.
 BY_NAME: dict[str, Callable[..., Marginal]] = {
     **{kind.__name__: kind for kind in (m.Gamma, m.LogNormal, m.Normal, m.Beta, m.Uniform)},
-    **{kind.__name__: kind for kind in (m.HalfNormal, m.InverseGamma, m.StudentT)},
+    **{kind.__name__: kind for kind in (m.HalfNormal, m.InverseGamma, m.StudentT, m.Between)},
     "Exponential": lambda rate: m.Gamma(1, rate),
     "TruncatedNormal": _truncated,
 }

@@ -9,6 +9,7 @@ from scipy import special
 from bayesdisc import _checks
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.definition import Definition
+from bayesdisc._model.anchor import Anchor
 from bayesdisc._model.priors import marginals
 from bayesdisc._model.priors.marginals import (
     ConditionalGamma,
@@ -16,6 +17,7 @@ from bayesdisc._model.priors.marginals import (
     Gamma,
     Marginal,
     Normal,
+    OnPercentile,
     Unknown,
 )
 from bayesdisc._model.space import Space
@@ -72,7 +74,9 @@ class JointPrior:
 
     def space(self, family: Definition) -> Space:
         links = {name: marginals.domain_of(term) for name, term in self.terms.items()}
-        return Space(family, links, self.fixed)
+        labels = (term.label for term in self.terms.values() if isinstance(term, OnPercentile))
+        anchor = next((Anchor.of(family, self.fixed, label) for label in labels), None)
+        return Space(family, links, self.fixed, anchor=anchor)
 
     @property
     def proper(self) -> bool:

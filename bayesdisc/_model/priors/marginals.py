@@ -61,6 +61,13 @@ class LogNormal(_Gaussian):
 
 
 @dataclass(frozen=True)
+class OnPercentile(LogNormal):
+    """In the place of a scale's prior. The scale's coordinate is then ln of this percentile."""
+
+    label: str  # such as "B10", or "B10 - 1" where time starts at 1
+
+
+@dataclass(frozen=True)
 class LinkNormal(_Gaussian):
     """A normal prior on the link scale of a parameter between 0 and 1."""
 
@@ -149,11 +156,54 @@ class Uniform(Marginal):
             raise ValueError(f"Uniform needs lower < upper, not {self.lower:g} and {self.upper:g}")
 
 
+@dataclass(frozen=True)
+class Between(Marginal):
+    """The belief that a parameter, or a percentile such as "B10", lies in a range with `prob`.
+
+    It is normal on the link scale, with equal tails.
+    """
+
+    low: float
+    high: float
+    prob: float = 0.9
+
+    def __post_init__(self) -> None:
+        self._check(real=("low", "high"))
+        _checks.probability("Between's prob", self.prob)
+        if self.low >= self.high:
+            raise ValueError(f"Between needs low < high, not {self.low:g} and {self.high:g}")
+
+
+def normal_on(domain: Domain, centre: float, spread: float) -> Marginal:
+    if domain is domains.POSITIVE:
+        return LogNormal(centre, spread)
+    if domain is domains.REAL:
+        return Normal(centre, spread)
+    return LinkNormal(centre, spread, domain.link_name)
+
+
+def settled(name: str, term: Marginal, domain: Domain) -> Marginal:
+    """A range as the prior that it means for a parameter of this domain; any other as it is."""
+    if not isinstance(term, Between):
+        return term
+    if not domain.contains(np.array([term.low, term.high])).all():
+        raise ValueError(f"{name} must be {domain.requirement}, and so must the ends of {term!r}")
+    low, high = domain.link(np.array([term.low, term.high]))
+    return normal_on(
+        domain, (low + high) / 2, (high - low) / 2 / special.ndtri((1 + term.prob) / 2)
+    )
+
+
+def label_of(term: Marginal, name: str) -> str:
+    """What the prior in the place of `name` is about."""
+    return term.label if isinstance(term, OnPercentile) else name
+
+
 KINDS: dict[str, type[Marginal]] = {
     kind.__name__: kind
     for kind in (
         *(Gamma, ConditionalGamma, Normal, LogNormal, LinkNormal, Flat, Unknown, Beta, Uniform),
-        *(HalfNormal, InverseGamma, StudentT, TruncatedNormal),
+        *(HalfNormal, InverseGamma, StudentT, TruncatedNormal, OnPercentile),
     )
 }
 
@@ -279,6 +329,8 @@ def describe(term: Marginal, name: str) -> str:
         case ConditionalGamma():
             rate = f"{term.rate:g}·{term.given}"
             return f"{name} | {term.given} ~ Gamma(shape={term.shape:g}, rate={rate})"
+        case OnPercentile():
+            return describe(LogNormal(term.mu, term.sigma), term.label)
         case LinkNormal():
             return describe(Normal(term.mu, term.sigma), term.link.format(name))
         case Flat():

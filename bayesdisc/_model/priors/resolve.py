@@ -6,21 +6,27 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from bayesdisc import _checks
+from bayesdisc._families import percentiles
 from bayesdisc._families.definition import Definition
-from bayesdisc._families.domains import POSITIVE
+from bayesdisc._families.domains import POSITIVE, REAL
+from bayesdisc._model.anchor import Anchor
 from bayesdisc._model.likelihood import Likelihood
 from bayesdisc._model.model import Model
 from bayesdisc._model.predictor import Predictor
 from bayesdisc._model.priors import defaults
 from bayesdisc._model.priors.joint import AlHussainiJaheen, JointPrior, Reciprocal
 from bayesdisc._model.priors.marginals import (
+    Between,
     ConditionalGamma,
     Flat,
     Gamma,
+    LogNormal,
     Marginal,
     Normal,
+    OnPercentile,
     StudentT,
     domain_of,
+    settled,
 )
 from bayesdisc._model.space import settle_fixed
 
@@ -58,7 +64,6 @@ def _named(family: Definition, prior: Stated) -> frozenset[str]:
             "prior must be bd.AlHussainiJaheen(...), bd.Reciprocal() or a dict from parameter "
             f"names to priors such as bd.Gamma(2, 1), not {prior!r}"
         )
-    family.check_names(prior)
     for name, term in prior.items():
         domain, own = family.domains[name], domain_of(term)
         if own.lower < domain.lower or own.upper > domain.upper:
@@ -66,10 +71,41 @@ def _named(family: Definition, prior: Stated) -> frozenset[str]:
     return frozenset(prior)
 
 
-def stated(family: Definition, prior: Stated, fixed: Mapping[str, float] | None) -> JointPrior:
+def _is_percentile(family: Definition, name: str) -> bool:
+    return name not in family.domains and percentiles.level_of(name) is not None
+
+
+def _by_parameter(
+    family: Definition, prior: Mapping[str, Marginal], fixed: Mapping[str, float] | None, start: int
+) -> dict[str, Marginal]:
+    """With ranges as the priors that they mean, and a percentile's in the scale's place."""
+    labels = [name for name in prior if _is_percentile(family, name)]
+    family.check_names(prior.keys() - set(labels))
+    terms = {k: settled(k, term, family.domains[k]) for k, term in prior.items() if k not in labels}
+    for name in labels:
+        scale, term = Anchor.of(family, settle_fixed(family, fixed)[0], name).name, prior[name]
+        if scale in terms:
+            other = scale if scale in prior else labels[0]
+            raise ValueError(f"a prior on {name} takes the place of one on {other}; give only one")
+        if isinstance(term, Between):
+            term = settled(name, Between(term.low - start, term.high - start, term.prob), POSITIVE)
+        elif start or not isinstance(term, LogNormal):
+            raise TypeError(f"the prior of {name} must be bd.Between(low, high), not {term!r}")
+        assert isinstance(term, LogNormal)
+        terms[scale] = OnPercentile(
+            term.mu, term.sigma, percentiles.label_of(name) + " - 1" * start
+        )
+    return terms
+
+
+def stated(
+    family: Definition, prior: Stated, fixed: Mapping[str, float] | None, start: int = 0
+) -> JointPrior:
     """The part of the prior that needs no data; parameters left to the default are missing."""
     if isinstance(prior, JointPrior):
         fixed, prior = {**prior.fixed, **(fixed or {})}, {**prior.terms, **prior.effects}
+    if isinstance(prior, Mapping):
+        prior = _by_parameter(family, prior, fixed, start)
     named = _named(family, prior)
     values, notes = settle_fixed(family, fixed, named)
     free = [name for name in family.parameters if name not in values]
@@ -112,13 +148,20 @@ def with_defaults(likelihood: Likelihood, given: JointPrior) -> JointPrior:
     return JointPrior(terms, given.fixed, tuple(missing), given.notes, effects)
 
 
-def _split(prior: Stated, family: Definition) -> tuple[Stated, Mapping[str, Marginal]]:
+def _split(
+    prior: Stated, family: Definition, predictor: Predictor
+) -> tuple[Stated, Mapping[str, Marginal]]:
     """The part of a regression's prior that is about the family, and the rest."""
     if isinstance(prior, JointPrior):
         return replace(prior, effects={}), prior.effects
     if not isinstance(prior, Mapping):
         return prior, {}
-    own = {name: term for name, term in prior.items() if name in family.parameters}
+    own = {
+        name: term
+        for name, term in prior.items()
+        if name in family.parameters
+        or (name not in predictor.labels and _is_percentile(family, name))
+    }
     return own, {name: term for name, term in prior.items() if name not in own}
 
 
@@ -126,6 +169,9 @@ def _with_effects(
     prior: JointPrior, predictor: Predictor, given: Mapping[str, Marginal]
 ) -> JointPrior:
     terms = dict(prior.effects)
+    given = {
+        k: settled(k, v, REAL if k in predictor.labels else POSITIVE) for k, v in given.items()
+    }
     for label, term in given.items():
         if label not in terms:
             known = [*prior.terms, *terms]
@@ -146,8 +192,10 @@ def _with_effects(
 
 def resolve(likelihood: Likelihood, prior: Stated, fixed: Mapping[str, float] | None) -> JointPrior:
     family, predictor = likelihood.family, likelihood.predictor
-    own, given = _split(prior, family) if likelihood.has_covariates else (prior, {})
-    complete = with_defaults(likelihood, stated(family, own, predictor.held(fixed)))
+    own, given = _split(prior, family, predictor) if likelihood.has_covariates else (prior, {})
+    complete = with_defaults(
+        likelihood, stated(family, own, predictor.held(fixed), likelihood.data.start)
+    )
     if predictor.effects and not complete.proper:
         raise ValueError("group effects need a proper prior, and Reciprocal is not one")
     joint = _with_effects(complete, predictor, given)
