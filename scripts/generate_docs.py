@@ -18,13 +18,14 @@ TOPICS = {
     "Families and laws": "families family Family Law define_family exponentiated kumaraswamy "
     "alpha_power marshall_olkin discretized piecewise cured mixture competing stress_strength",
     "Priors": "AlHussainiJaheen Reciprocal Gamma LogNormal Normal Beta Uniform Between",
-    "Losses": "SquaredError Linex GeneralEntropy AbsoluteError",
+    "Losses": "SquaredError Linex GeneralEntropy AbsoluteError Precautionary Balanced CustomLoss",
     "Bayesian fits": "fit Posterior Diagnosis load",
     "Your own PyMC models": "Censored observe build_model from_draws summarize",
     "Classical fits and comparison": "mle MaximumLikelihood lindley Lindley goodness_of_fit "
     "GoodnessOfFit compare zero_failure_bound",
     "Regression": "regress Regression BayesianRegression MaximumLikelihoodRegression",
-    "Studies": "study Study Complete Type2 Progressive FixedTime",
+    "Studies": "study Study Complete Type2 Progressive FixedTime "
+    "Hybrid Adaptive FirstFailure Inspections",
     "Output": "plot export",
     "Errors": "DataError FitError FitWarning",
 }

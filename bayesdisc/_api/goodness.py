@@ -9,8 +9,8 @@ from bayesdisc._api.results import Result, fit_of
 from bayesdisc._engines import goodness, maximum
 from bayesdisc._engines.fits import BayesFit
 from bayesdisc._errors import warn
+from bayesdisc._model.clock import Clock
 from bayesdisc._model.model import Model
-from bayesdisc._model.simulation import Clock
 from bayesdisc._report.display import Card, Shown
 from bayesdisc._summary.cells import chi_square_table
 

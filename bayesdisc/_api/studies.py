@@ -11,18 +11,21 @@ from numpy.typing import ArrayLike
 from bayesdisc import _checks
 from bayesdisc._api.designs import Design, scheme_of
 from bayesdisc._api.laws import Family, Quantities, asked, definition_of
-from bayesdisc._api.priors import Prior, stated_of
+from bayesdisc._api.priors import FilledPrior, Prior, stated_of
 from bayesdisc._api.study_result import Study
 from bayesdisc._engines import quadrature
 from bayesdisc._errors import warn
+from bayesdisc._families.backend import quietly
 from bayesdisc._families.definition import Definition
 from bayesdisc._files import PathLike
 from bayesdisc._model import mixtures
 from bayesdisc._model.likelihood import Likelihood
 from bayesdisc._model.model import Model
+from bayesdisc._model.priors.joint import AlHussainiJaheen, Reciprocal
 from bayesdisc._model.priors.resolve import Stated, stated
 from bayesdisc._study import plan, runner
 from bayesdisc._summary import intervals, sides
+from bayesdisc._summary.estimators import Expansion, estimator_of
 from bayesdisc._summary.losses import Losses, as_losses
 
 MAX_REPLICATIONS = 10**8
@@ -34,7 +37,7 @@ def study(
     designs: Design | Sequence[Design],
     methods: plan.Method | Sequence[plan.Method] = ("mle", "bayes"),
     losses: Losses = None,
-    prior: Prior = None,
+    prior: Prior | Sequence[Prior] | Mapping[str, Prior] = None,
     at: ArrayLike | None = None,
     replications: int = 1000,
     seed: int | None = None,
@@ -56,13 +59,14 @@ def study(
     ----------
     truth : dict, or a list of them
         The true parameter values.
-    designs : list of Complete, Type2, Progressive or FixedTime
+    designs : list of life tests, such as Complete, Type2 or Adaptive
     methods : list of "mle", "bayes" and "lindley"
         "bayes" is by quadrature, so it takes up to three free parameters.
     losses, at, quantities, prob, interval, side
         As in `Posterior.summary`.
     prior, fixed
-        As in `fit`. A default prior is scaled to each sample.
+        As in `fit`. A default prior is scaled to each sample. Several priors, as a list or a dict
+        from labels to priors, are compared on the same samples.
     replications : int
         For each truth and design.
     seed : int
@@ -75,17 +79,19 @@ def study(
     workers : int
         Local processes. Default: one for each core.
     """
-    definition, given = definition_of(family), stated_of(prior)
+    definition, given = definition_of(family), _priors(prior)
     replications = _checks.whole("replications", replications, 2)
     if replications > MAX_REPLICATIONS:
         raise ValueError(f"replications is above the limit of {MAX_REPLICATIONS:,}")
     if client is not None and not hasattr(client, "submit"):
         raise TypeError(f"client must be a distributed.Client, not {client!r}")
     sides.central(prob, side)
+    every = [
+        _checks.choice("each method", m, plan.METHODS) for m in _listed("methods", methods, str)
+    ]
+    if len(given) > 1 and every == ["mle"]:
+        raise ValueError("several priors need the method 'bayes' or 'lindley'")
     shared: dict[str, Any] = {
-        "methods": tuple(
-            _checks.choice("each method", m, plan.METHODS) for m in _listed("methods", methods, str)
-        ),
         "losses": tuple(as_losses(losses)),
         "at": at,
         "asked": asked(quantities),
@@ -96,12 +102,13 @@ def study(
     }
     cells, notes = [], list[str]()
     for values in _listed("truth", truth, Mapping):
-        true, held, notes = _true_and_held(definition, values, given, fixed)
-        partial = stated(definition, given, held)
-        cells += [
-            plan.Cell(definition, true, scheme_of(design), partial.fixed, partial, **shared)
-            for design in _listed("designs", designs, Design)
-        ]
+        for design in _listed("designs", designs, Design):
+            for index, (label, own) in enumerate(given.items()):
+                true, held, notes = _true_and_held(definition, values, own, fixed)
+                partial = stated(definition, own, held)
+                used = tuple(method for method in every if method != "mle" or not index)
+                setting = (definition, true, scheme_of(design), partial.fixed, partial, used)
+                cells.append(plan.Cell(*setting, prior_label=label, **shared))
     for cell in cells:
         _check(cell)
     workers = workers and _checks.whole("workers", workers, 1)
@@ -109,6 +116,16 @@ def study(
     result = Study(cells, replications, state, notes)
     warn(result.warnings)
     return result
+
+
+def _priors(prior: Any) -> dict[str, Stated]:
+    """By label, which is empty where there is only one."""
+    whole = (type(None), Mapping, AlHussainiJaheen, Reciprocal, FilledPrior)
+    if isinstance(prior, list | tuple) and prior:
+        prior = {f"prior {number}": own for number, own in enumerate(prior, 1)}
+    elif not (isinstance(prior, Mapping) and any(isinstance(v, whole) for v in prior.values())):
+        return {"": stated_of(prior)}
+    return {str(label): stated_of(own) for label, own in prior.items()}
 
 
 def _listed(name: str, value: object, kind: type) -> list[Any]:
@@ -160,6 +177,10 @@ def _check(cell: plan.Cell) -> None:
         raise ValueError(
             f"{label} is not finite at {cell.setting}, so errors in it cannot be measured"
         )
+    if "lindley" in cell.methods:
+        for loss in cell.losses:  # one with no closed form says so
+            with quietly():
+                estimator_of(loss).approximate(Expansion(*np.ones(4)))
     if "bayes" in cell.methods and (free := len(cell.free)) > quadrature.MAX_PARAMETERS:
         raise ValueError(
             f"a Bayesian study takes up to {quadrature.MAX_PARAMETERS} free parameters, and "

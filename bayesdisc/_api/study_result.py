@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 from bayesdisc import _checks
 from bayesdisc._families.backend import quietly
 from bayesdisc._report.display import Card, Shown
+from bayesdisc._study import simulate
 from bayesdisc._study.checkpoint import Checkpoint
 from bayesdisc._study.measures import MEASURES, measures
 from bayesdisc._study.plan import Cell
@@ -18,7 +19,9 @@ from bayesdisc._study.plan import Cell
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-LABELS = ["parameters", "design", "method", "estimator", "quantity"]
+LABELS = ["parameters", "design", "method", "prior", "estimator", "quantity"]
+_USUAL = ("average", "rab", "mse", "lower", "upper", "coverage")
+_MOST_TIMED = 20_000  # replications
 
 
 class Study(Shown):
@@ -31,7 +34,8 @@ class Study(Shown):
         `n`, `truth`, `average`, `bias`, `rab`, `variance`, `mse`, `re`, `risk`, the intervals' mean
         `lower`, `upper`, `length` and `coverage`, and their Monte Carlo errors (`mcse_bias`, ...).
         `failed` counts the replications with no estimate, which the measures leave out;
-        `doubtful`, those whose estimate a single fit would have warned of.
+        `doubtful`, those whose estimate a single fit would have warned of. `duration` and
+        `failures` are the test's means. With several priors, `prior` is a label too.
     replications, seed : int
     warnings : list of str
     """
@@ -47,6 +51,9 @@ class Study(Shown):
             )
         self.replications, self.seed = replications, state.seed
         self.table = pd.DataFrame(self._rows(state))
+        if not cells[0].prior_label:
+            self.table = self.table.drop(columns="prior")
+        self._labels = [name for name in LABELS if name in self.table]
         self.warnings = []
         for method, rows in self.table.groupby("method", sort=False):
             for column, what in (
@@ -63,10 +70,11 @@ class Study(Shown):
 
     def _rows(self, state: Checkpoint) -> Iterator[dict[str, object]]:
         for index, cell in enumerate(self._cells):
+            blocks = [block for block in sorted(state.done) if block.cell == index]
             with quietly():
-                total = np.sum(
-                    [state.done[b] for b in sorted(state.done) if b.cell == index], axis=0
-                )
+                total = np.sum([state.done[block] for block in blocks], axis=0)
+                timed = blocks[: max(_MOST_TIMED // blocks[0].size, 1)]
+                lengths = simulate.lengths(cell, timed, state.seed)
             estimators = [
                 (method, name) for method in cell.methods for name, _ in cell.estimators(method)
             ]
@@ -74,60 +82,77 @@ class Study(Shown):
                 for quantity, truth, sums in zip(
                     cell.quantities, cell.true_values, by_quantity, strict=True
                 ):
-                    labels = [cell.setting, cell.design.label, method, name, quantity.label]
+                    prior = "" if method == "mle" else cell.prior_label
+                    labels = [cell.setting, cell.design.label, method, prior, name, quantity.label]
                     yield {
                         **dict(zip(LABELS, labels, strict=True)),
                         "n": cell.design.n,
                         "truth": truth,
                         **measures(sums, truth, self.replications, cell.side),
+                        **lengths,
                     }
 
-    def paper_table(
-        self, columns: Sequence[str] = ("average", "rab", "mse", "lower", "upper", "coverage")
-    ) -> pd.DataFrame:
+    def paper_table(self, columns: Sequence[str] = _USUAL) -> pd.DataFrame:
         """The table as papers print it, each label once; `export` makes it LaTeX or Markdown.
 
-        `failed` is added wherever a replication failed.
+        `failed` is added wherever a replication failed. `duration` and `failures`, if they are
+        among the columns, are given once for each design.
         """
         chosen = [_checks.choice("each column", name, self.table.columns) for name in columns]
         chosen += [name for name in ("failed", "doubtful") if self.table[name].any()]
-        labels = [name for name in LABELS if name == "quantity" or self.table[name].nunique() > 1]
+        labels = [
+            name for name in self._labels if name == "quantity" or self.table[name].nunique() > 1
+        ]
         table = self.table[list(dict.fromkeys([*labels, "truth", *chosen]))].copy()
         repeated = (table[labels] == table[labels].shift()).cummin(axis=1)
         table[labels] = table[labels].mask(repeated, "")
+        once = table.columns.intersection(["duration", "failures"])
+        table.loc[self.table.duplicated(["parameters", "design"]), once] = np.nan
         return table
 
     def plot(
-        self, measure: str = "mse", quantity: str | None = None, ax: Axes | None = None
+        self,
+        measure: str = "mse",
+        quantity: str | None = None,
+        ax: Axes | None = None,
+        *,
+        against: Literal["n", "duration", "failures"] = "n",
     ) -> Axes:
-        """A measure against n, with bars of two Monte Carlo errors. Default: the first quantity."""
+        """A measure, with bars of two Monte Carlo errors. Default: the first quantity.
+
+        Against "duration" or "failures", it shows what each design pays for its precision.
+        """
         from bayesdisc._report import study_plot
 
         _checks.choice("measure", measure, MEASURES)
+        _checks.choice("against", against, study_plot.AXES)
         known = list(self.table["quantity"].unique())
         quantity = _checks.choice("quantity", quantity or known[0], known)
         rows = self.table[self.table["quantity"] == quantity]
         series = {cell.design.label: cell.design.series for cell in self._cells}
         rows = rows.assign(series=rows["design"].map(series))
-        return study_plot.draw(rows, measure, self._cells[0].prob, ax)
+        return study_plot.draw(rows, measure, self._cells[0].prob, ax, against)
 
     def _card(self) -> Card:
         first = self._cells[0]
         facts = {"Replications": f"{self.replications:,} for each design, seed {self.seed}"}
         facts |= {
             name.capitalize(): self.table[name][0]
-            for name in LABELS[:-1]
+            for name in self._labels[:-1]
             if self.table[name].nunique() == 1
         }
         if first.methods != ("mle",):
-            default = "the default, scaled to each sample" if first.uses_default_prior else ""
-            facts["Prior"] = "; ".join(filter(None, [str(first.prior), default]))
+            for cell in self._cells:
+                default = "the default, scaled to each sample" * cell.uses_default_prior
+                described = "; ".join(filter(None, [str(cell.prior), default]))
+                facts.setdefault(
+                    f"Prior {cell.prior_label.removeprefix('prior ')}".strip(), described
+                )
         kinds = {"mle": first.ml_interval, "bayes": first.request.interval}
         if used := [f"{kinds[method]} ({method})" for method in first.methods if method in kinds]:
             facts["Intervals"] = f"{100 * first.prob:g}%, {', '.join(used)}"
             facts["Intervals"] += f"; {first.side} bounds alone" * (first.side != "both")
         if self._notes:
             facts["Note"] = " ".join(self._notes)
-        return Card(
-            f"Simulation study of {first.family.key}", facts, self.paper_table(), self.warnings
-        )
+        table = self.paper_table([*_USUAL, "duration", "failures"])
+        return Card(f"Simulation study of {first.family.key}", facts, table, self.warnings)

@@ -165,11 +165,11 @@ def study(
             raise ValueError(f"{file}: {error}") from None
     table = result.table
     if output.json:
-        table = table.set_axis(table[LABELS].agg(" | ".join, axis=1))
+        table = table.set_axis(table.filter(LABELS).agg(" | ".join, axis=1))
     printing.show(card_of(result), Output(output.json), table)
     if output.export:
         for_print = output.export.lower().endswith((".md", ".tex"))
-        bd.export(result.paper_table() if for_print else result.table, output.export)
+        bd.export(card_of(result).table if for_print else result.table, output.export)
 
 
 def _client(address: str) -> Any:

@@ -12,7 +12,7 @@ from bayesdisc._cli import commands
 from bayesdisc._errors import FitError, FitWarning
 
 BAD_INPUT, INTERRUPTED = 2, 130
-_TAKE_SEVERAL = {"--at", "--linex", "--ge", "--ahead", "--discount"}
+_TAKE_SEVERAL = {"--at", "--linex", "--ge", "--balanced", "--ahead", "--discount"}
 _TAKE_SEVERAL_WORDS = {"--families", "--quantities", "--on"}
 
 app = typer.Typer(

@@ -119,6 +119,13 @@ class Losses:
         None
     )
     absolute: Annotated[bool, option("Add posterior medians.", "--absolute")] = False
+    precautionary: Annotated[bool, option("Add precautionary estimates.", "--precautionary")] = (
+        False
+    )
+    balanced: Annotated[
+        list[float] | None,
+        option("Add each loss, balanced with the ML estimate.", metavar="WEIGHT..."),
+    ] = None
 
 
 @dataclass

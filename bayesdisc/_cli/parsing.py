@@ -116,4 +116,5 @@ def losses(asked: Losses) -> list[Any]:
         *map(bd.Linex, asked.linex or ()),
         *map(bd.GeneralEntropy, asked.ge or ()),
     ]
-    return chosen + [bd.AbsoluteError()] * asked.absolute
+    chosen += [bd.AbsoluteError()] * asked.absolute + [bd.Precautionary()] * asked.precautionary
+    return chosen + [bd.Balanced(loss, w) for w in asked.balanced or () for loss in chosen]

@@ -15,7 +15,7 @@ from bayesdisc._errors import DataError, EntryError
 
 Period: TypeAlias = Literal["day", "week", "month", "year"]
 Dates: TypeAlias = NDArray[np.datetime64]
-_DAY = np.timedelta64(1, "D")
+_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 _NUMERIC = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)(?!\d)")
 _EMPTY = {"", "na", "n/a", "nan", "nat", "null", "none", "-", "."}
 
@@ -75,8 +75,9 @@ def parsed(columns: dict[str, object], dayfirst: bool | None) -> dict[str, Dates
 def _months_later(dates: Dates, months: NDArray[np.int64]) -> Dates:
     """A month after 31 January is the last day of February."""
     first = dates.astype("datetime64[M]")
-    same_day = (first + months).astype("datetime64[D]") + (dates - first)
-    return np.minimum(same_day, (first + months + 1).astype("datetime64[D]") - _DAY)
+    month = first + months * _MONTH
+    same_day = month.astype("datetime64[D]") + (dates - first)
+    return np.minimum(same_day, (month + _MONTH).astype("datetime64[D]") - _DAY)
 
 
 def _elapsed(begin: Dates, end: Dates, period: str) -> Floats:

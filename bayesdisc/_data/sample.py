@@ -14,11 +14,18 @@ from numpy.typing import NDArray
 from bayesdisc import _checks
 from bayesdisc._data import rounding
 from bayesdisc._data.columns import Floats, reject
+from bayesdisc._data.plan import Plan
 from bayesdisc._errors import DataError
 
 Ties: TypeAlias = Literal["exact", "at_least", "beyond"]
 TIES = get_args(Ties)
 Indices = NDArray[np.intp]
+_PLANS = {
+    "first": "a test that ends by {:g}",
+    "last": "a test that runs to {:g} at least",
+    "adaptive": "a test that adapts at {:g}",
+    "inspections": "inspected up to {:g}",
+}
 
 
 @dataclass(frozen=True)
@@ -29,7 +36,9 @@ class Rows:
     upper: Floats
     count: Floats
     entry: Floats | None = None
-    removed: Floats | None = None  # withdrawn at the row's last failure
+    # Withdrawn at the row's last failure. Rows are then failures, but for a last one of units
+    # that were running when time ran out.
+    removed: Floats | None = None
     test: Floats | None = None  # numbers the life tests, where there are several
     limit: Floats | None = None  # the unit is in the sample only because X <= limit
     cause: Floats | None = None  # its place in the sample's `causes`, or -1
@@ -79,6 +88,7 @@ class Sample:
     # Whether times are periods, and a bound may be part of the way through one. See `bound_of`.
     fractional: bool = False
     causes: tuple[str, ...] = ()
+    plan: Plan | None = None  # of a life test whose rows do not show it
 
     def __post_init__(self) -> None:
         check_start(np.ceil(self.rows.upper) if self.fractional else self.rows.upper, self.start)
@@ -127,7 +137,7 @@ class Sample:
         rows = self.rows.take(index)
         if rows.test is not None and not np.ptp(rows.test):
             rows = replace(rows, test=None)
-        return replace(self, rows=rows)
+        return replace(self, rows=rows, plan=None)
 
     def as_tests(self, test: Indices) -> Sample:
         """Failures and withdrawals as separate life tests, each of which must be in order."""
@@ -164,6 +174,9 @@ class Sample:
             label = f"{self.origin.label} / {unit:g}"
         if start is not None:
             arguments.append(f"start={start}")
+        if plan := self.plan:
+            times = rounding.bound_of(np.array(plan.times), rule, unit, whole)
+            plan = replace(plan, times=tuple(times.tolist()))
         return Sample(
             rows,
             self.start if start is None else start,
@@ -171,6 +184,7 @@ class Sample:
             self.origin.then(step, f"discretize({', '.join(arguments)})", label),
             not rows.are_whole,
             self.causes,
+            plan,
         )
 
     def stopped_at(self, r: int, ties: str) -> Sample:
@@ -206,6 +220,8 @@ class Sample:
         tests = self.tests
         progressive = any(removed[index[:-1]].any() for index in tests)
         scheme = "progressive Type II" if progressive else "Type II"
+        if self.plan:
+            scheme = _PLANS[self.plan.kind].format(self.plan.stop)
         several = f" in {len(tests):,} tests" if len(tests) > 1 else ""
         return f"{scheme}{several} with ties={self.ties!r}"
 
@@ -229,6 +245,8 @@ class Sample:
         parts = [f"{number:,} {kind}" for kind, number in kinds.items() if number]
         if rows.removed is not None and rows.removed.any():
             parts.append(self._scheme(rows.removed))
+        elif self.plan:
+            parts.append(_PLANS[self.plan.kind].format(self.plan.stop))
         if rows.cause is not None:
             parts.append(self._by_cause(rows.cause))
         if rows.id is not None:

@@ -9,17 +9,26 @@ from bayesdisc._families.backend import Array
 from bayesdisc._model.model import Model
 from bayesdisc._newton import Objective, maximize
 
-_POINTS, _PROBES = 1024, 64
-_WIDER, _MOST_WEIGHTED = 1.3, 8  # in more coordinates than this, a few weights would dominate
+_POINTS, _PROBES = 2048, 64
+_WIDER, _MOST_WEIGHTED = 1.5, 8  # in more coordinates than this, a few weights would dominate
 # The mean log-likelihood that the points may lose beyond what a normal distribution says.
-_TOLERATED, _MOST_COUNTED = 0.5, 10.0
+_UNNOTICED, _TOLERATED, _MOST_COUNTED = 0.05, 0.5, 10.0
+
+
+def _bent(model: Model, best: Maximum, white: Array) -> Array:
+    """Moved across the ridge onto its crest. That is a shear, which keeps their density."""
+    points, narrowest = best.z + white @ best.root.T, np.linalg.norm(best.root, axis=0).argmin()
+    across = best.root[:, narrowest]
+    along = points - white[:, [narrowest]] * across
+    crossing = Objective(lambda moves, rows: model.loglik(along[rows, None] + moves * across))
+    return points + maximize(crossing, np.zeros((_POINTS, 1)), 40, 1e-6).z * across
 
 
 def around(model: Model, best: Maximum) -> Array:
     """Evenly spread points of the estimates' normal distribution, the same each time.
 
-    Where they would fall off a curved ridge of the likelihood, they are bent to follow it, and
-    drawn again in proportion to the likelihood.
+    Where the likelihood is not normal they are drawn again in proportion to it, after being bent
+    to follow any curved ridge.
     """
     from scipy.stats import qmc
 
@@ -28,22 +37,16 @@ def around(model: Model, best: Maximum) -> Array:
     if not model.size:
         return np.zeros((_POINTS, 0))
     white = qmc.MultivariateNormalQMC(np.zeros(model.size), seed=0).random(_POINTS)
-    points = best.z + white @ best.root.T
-    lost = best.loglik - model.loglik(points[:_PROBES]) - (white[:_PROBES] ** 2).sum(axis=1) / 2
-    if model.size < 2 or np.minimum(lost, _MOST_COUNTED).mean() <= _TOLERATED:
+    probes = white[:_PROBES]
+    lost = best.loglik - model.loglik(best.z + probes @ best.root.T) - (probes**2).sum(axis=1) / 2
+    lost = np.minimum(lost, _MOST_COUNTED)
+    weighted = model.size <= _MOST_WEIGHTED and np.abs(lost).mean() > _UNNOTICED
+    wide = _WIDER * white if weighted else white
+    curved = model.size > 1 and lost.mean() > _TOLERATED
+    points = _bent(model, best, wide) if curved else best.z + wide @ best.root.T
+    if not weighted:
         return points
-    if model.size <= _MOST_WEIGHTED:
-        white = _WIDER * white
-        points = best.z + white @ best.root.T
-    narrowest = np.linalg.norm(best.root, axis=0).argmin()
-    across = best.root[:, narrowest]
-    along = points - white[:, [narrowest]] * across
-    crossing = Objective(lambda moves, rows: model.loglik(along[rows, None] + moves * across))
-    points = points + maximize(crossing, np.zeros((_POINTS, 1)), 40, 1e-6).z * across
-    if model.size > _MOST_WEIGHTED:
-        return points
-    # Bending shears the points, and so keeps their density.
-    weights = special.softmax(model.loglik(points) + (white**2).sum(axis=1) / (2 * _WIDER**2))
+    weights = special.softmax(model.loglik(points) + (white**2).sum(axis=1) / 2)
     shares = np.cumsum(np.minimum(weights, _POINTS**-0.5))
     chosen = np.searchsorted(shares, (np.arange(_POINTS) + 0.5) / _POINTS * shares[-1])
     return points[np.random.default_rng(0).permutation(chosen)]

@@ -17,6 +17,7 @@ class Request(NamedTuple):
     interval: str
     ml_interval: str
     start: Parameters  # a point that suits every sample, as carried
+    mle: Array = None  # samples × quantities, for a balanced loss
 
 
 class Estimates(NamedTuple):

@@ -109,7 +109,23 @@ class BayesFit:
         side: str = "both",
     ) -> Tabulated:
         draws = self.sample.best
-        return table.tabulate(rows, draws, losses, prob, interval, lambda: self._lattice, side)
+        return table.tabulate(
+            rows, draws, losses, prob, interval, lambda: self._lattice, side, lambda: self._maximum
+        )
+
+    @cached_property
+    def _maximum(self) -> Array:
+        """Of the likelihood, on the posterior's own scales."""
+        lead, model = "a balanced loss needs the ML estimate, and", self.model
+        if model.predictor.effects:
+            raise FitError(f"{lead} a model with group effects has none")
+        plain = Model.holding(model.likelihood, model.space.fixed)
+        if (best := maximum.find(plain)).problem:
+            raise FitError(f"{lead} {best.problem}")
+        z = model.space.link(plain.space.params(best.z))
+        if not np.isfinite(z).all():
+            raise FitError(f"{lead} that lies outside the prior's range")
+        return np.append(z[: len(model.space.free)], plain.effects(best.z))
 
     def answers(self, rows: Sequence[Row], **options: Any) -> pd.DataFrame:
         """An `estimate`, `lower` and `upper`. It is the median, which no far tail can spoil."""

@@ -79,7 +79,7 @@ class ManyPosteriors:
         except FitError:
             return
         with quietly():
-            self.result.put([row], self._tabulator(nodes)(nodes.weights[None]))
+            self.result.put([row], self._tabulator(nodes)(nodes.weights[None], [row]))
         self.result.doubtful[row] |= prior_pull(PosteriorSample(target, None, {}, nodes)).too_strong
         self.result.doubtful[row] |= support.is_lacking(target.model, nodes.weights @ nodes.z)
 
@@ -148,7 +148,7 @@ class ManyPosteriors:
             coarse[part] = ~(ripple < quadrature.GOAL)
             solved[part] = good = ~coarse[part] & (spill < quadrature.GOAL)
             if good.any():
-                self.result.put(rows[part[good]], tabulate(weights[good]))
+                self.result.put(rows[part[good]], tabulate(weights[good], rows[part[good]]))
                 pulled = Pull.of(z - chart.centre, log_priors, weights).too_strong
                 self.result.doubtful[rows[part[good & pulled]]] = True
             if self.family.pieces:

@@ -8,6 +8,7 @@ import numpy as np
 from bayesdisc._engines import modes, profiles
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
+from bayesdisc._families.domains import REAL
 from bayesdisc._model import batch, mixtures
 from bayesdisc._model.model import Model
 from bayesdisc._model.space import Space
@@ -124,7 +125,15 @@ def _explain(walks: list[profiles.Walk], peak: Peaks, space: Space, regular: boo
     names = [space.names[path.axis] for path in level]
     if regular and not level:
         return ""
-    if leaving := [path for path in level if names.count(space.names[path.axis]) == 1]:
+    # Far enough out, a rise is too slight to see from either side.
+    far = np.abs(peak.z[0]) > _FARTHEST * np.where([d is REAL for d in space.domains], 1, np.inf)
+    leaving = [
+        path
+        for path in level
+        if names.count(space.names[path.axis]) == 1
+        or (far[path.axis] and path.rising == (peak.z[0, path.axis] > 0))
+    ]
+    if leaving:
         effects = [space.names[path.axis] for path in leaving if path.axis >= len(space.free)]
         ridge = f" along a ridge in {' and '.join(effects)}," if effects else ""
         ends = " and ".join(path.destination(space) for path in leaving)

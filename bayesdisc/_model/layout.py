@@ -123,7 +123,8 @@ def _records(
     if not (discrete and rows.removed is not None and data.ties == "exact"):
         records = collapse(data, int(discrete and data.ties == "at_least"), apart)
         return records, [], np.full(len(records.count), -1)
-    runs = exact_ties.split(data)
+    runs, outlasted = exact_ties.split(data), np.isinf(rows.upper)
+    apart = [*apart, outlasted] if outlasted[-1] else apart  # those units are in no run
     if rows.test is None:
         records = collapse(data, 0, apart)
         tests = [0] * len(records.count)
@@ -133,7 +134,7 @@ def _records(
         tests = numbers[records.example].tolist()
     run_at = {(run.test, run.time): index for index, run in enumerate(runs)}
     found = [run_at.get(place, -1) for place in zip(tests, records.lower.tolist(), strict=True)]
-    return records, runs, np.array(found, dtype=np.intp)
+    return records, runs, np.where(outlasted[records.example], -1, found)
 
 
 def _run_arrays(runs: list[exact_ties.Run], start: int) -> Arrays:

@@ -10,9 +10,9 @@ from bayesdisc._data.sample import Indices, Rows, Sample, grouped
 from bayesdisc._families.backend import Array
 from bayesdisc._families.member import Member
 from bayesdisc._model import simulation, units
+from bayesdisc._model.clock import Clock, Generator
 from bayesdisc._model.model import Model
 
-Generator = np.random.Generator
 # From a law for each record: new data, and for each of their rows the record that it is like.
 _Repeat = Callable[[Member, Generator], tuple[Sample, Indices]]
 
@@ -36,7 +36,7 @@ def _by_setting(model: Model, settings: list[Indices]) -> _Repeat:
         setting_of_row[rows] = number
     like = np.unique(setting_of_row[records.example], return_index=True)[1]
     discrete = model.family.discrete
-    clock = simulation.Clock.of(data, discrete)
+    clock = Clock.of(data, discrete)
     each = [simulation.replicator(data.part(rows), discrete, clock) for rows in settings]
 
     def repeat(laws: Member, rng: Generator) -> tuple[Sample, Indices]:
@@ -58,7 +58,7 @@ def _unit_by_unit(model: Model) -> _Repeat:
     like = np.repeat(np.arange(len(records.count)), records.count.astype(np.intp))
     entry = None if data.rows.entry is None else records.entry[like]
     limit = None if data.rows.limit is None else records.limit[like]
-    seen = units.censored_at_random(records, like, simulation.Clock.of(data, model.family.discrete))
+    seen = units.censored_at_random(records, like, Clock.of(data, model.family.discrete))
 
     def repeat(laws: Member, rng: Generator) -> tuple[Sample, Indices]:
         rows = Rows(*seen(laws.take(like), like.shape, rng), np.ones(len(like)), entry, limit=limit)

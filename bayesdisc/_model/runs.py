@@ -6,6 +6,7 @@ completes it with a chance w_s that depends on the data alone.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -15,6 +16,8 @@ from bayesdisc._data.sample import Sample
 from bayesdisc._errors import DataError
 
 MAX_INNER_WITHDRAWALS = 20_000
+_MOST_REMEMBERED = 500  # failures or withdrawals in a run
+_Chances = tuple[float, float, Floats, Floats]  # the fields of a Run, after its time
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,8 @@ def split(data: Sample) -> list[Run]:
     """The runs that have withdrawals; the others are plain failures."""
     runs = []
     for number, test in enumerate(data.tests):
-        rows = data.rows if data.rows.test is None else data.rows.take(test)
+        test = test[np.isfinite(data.rows.upper[test])]
+        rows = data.rows if len(test) == len(data.rows.lower) else data.rows.take(test)
         assert rows.removed is not None
         edges = np.append(np.flatnonzero(np.diff(rows.lower, prepend=-1)), len(test))
         withdrawn = np.add.reduceat(rows.removed, edges[:-1]) > 0
@@ -43,6 +47,17 @@ def split(data: Sample) -> list[Run]:
 
 
 def _run(test: int, time: float, failures: Floats, removed: Floats) -> Run:
+    if len(failures) > _MOST_REMEMBERED or removed[:-1].sum() > _MOST_REMEMBERED:
+        return Run(test, float(time), *_chances(time, failures, removed))
+    return Run(test, float(time), *_remembered(tuple(failures.tolist()), tuple(removed.tolist())))
+
+
+@lru_cache(maxsize=4096)  # the samples of one design have the same few runs
+def _remembered(failures: tuple[float, ...], removed: tuple[float, ...]) -> _Chances:
+    return _chances(np.nan, np.array(failures), np.array(removed))
+
+
+def _chances(time: float, failures: Floats, removed: Floats) -> _Chances:
     units, inner = failures.sum() + removed.sum(), int(removed[:-1].sum())
     if inner > MAX_INNER_WITHDRAWALS:
         raise DataError(
@@ -66,4 +81,4 @@ def _run(test: int, time: float, failures: Floats, removed: Floats) -> Run:
             )
     fallen = failures.sum() + surplus
     log_choose = -special.betaln(fallen + 1, units - fallen + 1) - np.log1p(units)
-    return Run(test, float(time), units, units - removed[-1], fallen, log_choose + log_chance)
+    return units, units - removed[-1], fallen, log_choose + log_chance

@@ -1,82 +1,29 @@
 """New data from a law, seen through the same censoring as the observed data."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from bayesdisc._data.columns import MAX_WHOLE
 from bayesdisc._data.empirical import has_intervals
+from bayesdisc._data.life_tests import recorded
 from bayesdisc._data.records import Records, collapse
 from bayesdisc._data.sample import Rows, Sample
 from bayesdisc._errors import FitError
-from bayesdisc._families import evaluate
-from bayesdisc._families.backend import NUMPY, Array, quietly
-from bayesdisc._families.logspace import from_logsf
+from bayesdisc._families.backend import Array
 from bayesdisc._families.member import Member
+from bayesdisc._model import life_tests
+from bayesdisc._model.clock import Clock, Generator
 
-Generator = np.random.Generator
 Replicator = Callable[[Member, Generator], Sample]
 
 MAX_SIMULATED = 2_000_000  # units drawn one by one, in one replicate
 _COUNTED_PERIODS = 2048
 
 
-def time_at(law: Member, logsf: Array) -> Array:
-    """The lifetime whose log survival is `logsf`, within the range that data may take."""
-    with quietly():
-        x = evaluate.quantile(NUMPY, law.family, from_logsf(NUMPY, logsf), law.params)
-    if law.family.discrete:
-        return np.minimum(x + law.start, MAX_WHOLE)
-    return np.clip(x + law.start, np.nextafter(law.start, 2) + 1e-300, 1e300)
-
-
-@dataclass(frozen=True)
-class Clock:
-    """How finely an experiment tells the time."""
-
-    fractional: bool = False  # it counts periods, and is watched for parts of them
-    step: float = 0.0  # it records continuous times to the nearest multiple of this
-
-    @classmethod
-    def of(cls, data: Sample, discrete: bool) -> "Clock":
-        return cls(data.fractional and discrete, 0.0 if discrete else data.resolution)
-
-    def moment(self, law: Member, logsf: Array) -> Array:
-        """When units fail, as finely as it takes to tell whether a bound came first."""
-        if self.fractional:
-            return np.clip(law.bound_at(logsf), law.start - 1 + 1e-12, MAX_WHOLE)
-        return self.rounded(time_at(law, logsf), law.start)
-
-    def rounded(self, x: Array, start: int) -> Array:
-        if not self.step:
-            return x
-        least = np.floor(start / self.step) + 1  # a continuous time is never the start itself
-        steps = np.maximum(np.round(x / self.step), least)
-        # 3 × 0.1 is above 0.3, and would pass a bound that it should tie with.
-        return steps * self.step if self.step >= 1 else steps / round(1 / self.step, 6)
-
-    def entered(self, law: Member, entry: Array, limit: Array, rng: Generator) -> Array:
-        """The moments of units that have outlived their entry times, and fail by their limits."""
-        entered, log_u = law.at_bound(entry).logsf, -rng.standard_exponential(entry.shape)
-        with quietly():
-            last = law.at_bound(limit).logsf if np.isfinite(limit).any() else -np.inf
-            x = self.moment(law, evaluate.within(NUMPY, log_u, entered, last))
-        x = np.where(x <= entry + self.step / 1000, np.maximum(x, entry) + self.step, x)
-        return np.minimum(x, limit)
-
-    def recorded(self, x: Array) -> Array:
-        return np.ceil(x) if self.fractional else x
-
-    def watched_until(self, records: Records) -> Array:
-        """For failed units: no censoring came before this."""
-        return records.upper - (1 - 1e-9) * self.fractional * (records.lower == records.upper)
-
-
 def progressive_logsf(removed: Array, exponentials: Array) -> Array:
     """The log survival at each failure of a progressive test, along the last axis."""
-    at_risk = np.cumsum((removed + 1)[::-1])[::-1]
-    return -np.cumsum(exponentials / at_risk, axis=-1)
+    return -np.cumsum(exponentials / life_tests.at_risk(removed), axis=-1)
 
 
 def limited(units: float) -> int:
@@ -221,6 +168,14 @@ def _stopped_by_count(data: Sample, clock: Clock) -> Replicator:
     return replicate
 
 
+def planned(data: Sample, drawn: Array, clock: Clock) -> Sample:
+    """A row of `life_tests.draw`, as the plan of `data` records it."""
+    plan = data.plan
+    assert plan is not None
+    seen, ties = drawn[np.isfinite(drawn)], data.ties or "exact"
+    return recorded(plan, seen, ties, data.start, fractional=clock.fractional)
+
+
 def together(parts: Sequence[Sample]) -> Sample:
     """Samples of one kind as one, in which each life test stays a test of its own."""
     rows = Rows.joined([part.rows for part in parts])
@@ -233,6 +188,8 @@ def together(parts: Sequence[Sample]) -> Sample:
 def replicator(data: Sample, discrete: bool, clock: Clock | None = None) -> Replicator:
     """A function that repeats the experiment; FitError if the data do not show what that was."""
     clock = clock or Clock.of(data, discrete)
+    if plan := data.plan:
+        return lambda law, rng: planned(data, life_tests.draw(plan, law, clock, rng, 1)[0], clock)
     if data.rows.test is not None:
         each = [replicator(data.part(test), discrete, clock) for test in data.tests]
         return lambda law, rng: together([replicate(law, rng) for replicate in each])

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bayesdisc._data.records import Records
+from bayesdisc._data.records import Records, flatten
 from bayesdisc._data.sample import Indices, Sample
 from bayesdisc._families.backend import Array
 from bayesdisc._families.member import Member
-from bayesdisc._model import simulation
-from bayesdisc._model.simulation import Clock, Generator
+from bayesdisc._model import life_tests, simulation
+from bayesdisc._model.clock import Clock, Generator
 
 # From laws whose last axis is the units: the ends of what is seen of each, as in `Rows`.
 Repeat = Callable[[Member, tuple[int, ...], Generator], tuple[Array, Array]]
@@ -66,9 +66,23 @@ def _life_tests(data: Sample, clock: Clock) -> Repeat:
     return repeat
 
 
+def _to_a_plan(data: Sample, clock: Clock) -> Repeat:
+    def repeat(laws: Member, shape: tuple[int, ...], rng: Generator) -> tuple[Array, Array]:
+        assert data.plan is not None
+        tests = life_tests.draw(data.plan, laws, clock, rng, shape[0])
+        each = (flatten(simulation.planned(data, drawn, clock).rows) for drawn in tests)
+        ends = [np.repeat([r.lower, r.upper], r.count.astype(np.intp), axis=1) for r in each]
+        lower, upper = np.stack(ends, axis=1)
+        return lower, upper
+
+    return repeat
+
+
 def repeater(data: Sample, records: Records, discrete: bool) -> Repeat:
     """For the units in the order of `Records.of_unit`; FitError if the design is not known."""
     clock = Clock.of(data, discrete)
+    if data.plan:
+        return _to_a_plan(data, clock)
     if data.rows.removed is not None and not (discrete and data.ties == "beyond"):
         return _life_tests(data, clock)
     if simulation.is_current_status(records):

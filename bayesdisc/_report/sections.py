@@ -45,6 +45,7 @@ _GLOSSARY = {
     "SE": "SE is the posterior mean (the estimate under squared-error loss, not a standard error)",
     "AE": "AE is the posterior median",
     "LINEX": "LINEX and GE are the estimates under those losses",
+    "PL": "PL is the estimate under precautionary loss",
     "sd": "sd is the posterior standard deviation",
     "S(": "S(x) is the chance of reaching time x",
     "F(": "F(x) is the chance of having failed by x",

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayesdisc._data.plan import Plan
 from bayesdisc._data.sample import Origin, Rows, Sample
 from bayesdisc._families.backend import Array
 from bayesdisc._families.definition import Definition
@@ -39,6 +40,7 @@ def under(prefix: str, arrays: Arrays) -> dict[str, Array]:
 def of_data(data: Sample) -> Part:
     described: Json = {"start": data.start, "ties": data.ties, "fractional": data.fractional}
     described["causes"] = list(data.causes)
+    described["plan"] = data.plan and asdict(data.plan)
     described |= data.origin._asdict()
     return Part(described, with_prefix("row", data.rows.columns))
 
@@ -51,7 +53,9 @@ def data_from(described: Json, arrays: Arrays) -> Sample:
     origin = Origin(described["source"], described["label"], described["code"])
     rows, fractional = Rows(**under("row", arrays)), described["fractional"]
     causes = tuple(described.get("causes", ()))
-    return Sample(rows, described["start"], described["ties"], origin, fractional, causes)
+    if plan := described.get("plan"):
+        plan = Plan(plan["kind"], plan["n"], tuple(plan["withdrawn"]), tuple(plan["times"]))
+    return Sample(rows, described["start"], described["ties"], origin, fractional, causes, plan)
 
 
 def _of_covariates(frame: pd.DataFrame) -> Part:

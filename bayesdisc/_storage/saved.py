@@ -1,9 +1,11 @@
 """A fit as a file, and back. docs/files.md gives the format."""
 
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
+from bayesdisc._data.plan import Kind
 from bayesdisc._engines.fits import AnyFit, BayesFit, LindleyFit, MaximumFit
 from bayesdisc._engines.maximum import Maximum
 from bayesdisc._errors import DataError
@@ -124,6 +126,8 @@ def _require_known(path: PathLike, content: Content) -> None:
     """What a later release adds must stop this one, which would give other numbers without it."""
     described = content.description
     unknown = [*described["requires"], *parts.unknown_columns(content.constant)]
+    if (plan := described["data"].get("plan")) and plan["kind"] not in get_args(Kind):
+        unknown.append(f"a plan of the kind {plan['kind']}")
     if described["kind"] not in _KINDS:
         unknown.append(described["kind"])
     if unknown:

@@ -9,10 +9,11 @@ import numpy as np
 
 from bayesdisc import _files
 from bayesdisc._errors import DataError
-from bayesdisc._families.backend import Array
+from bayesdisc._families.backend import Array, quietly
 from bayesdisc._model import descriptions
 from bayesdisc._study.measures import SUMS
 from bayesdisc._study.plan import Block, Cell, blocks
+from bayesdisc._summary.losses import CustomLoss
 
 FORMAT, VERSION = "bayesdisc study", 2
 _PROBES = [0.01, 0.3, 0.7, 0.99]
@@ -38,7 +39,6 @@ def identity(cells: Sequence[Cell], replications: int) -> dict[str, Any]:
         "designs": [cell.design.stated for cell in cells],
         "fixed": [cell.fixed for cell in cells],
         "prior": [descriptions.of_terms(cell.prior.terms) for cell in cells],
-        "losses": [loss.label for loss in first.losses],
         "quantities": [quantity.label for quantity in first.quantities],
         "replications": replications,
         **{name: getattr(first, name) for name in ("methods", "prob", "interval", "ml_interval")},
@@ -47,6 +47,10 @@ def identity(cells: Sequence[Cell], replications: int) -> dict[str, Any]:
             rounded([*cell.true_values, *cell.law.logsf(cell.law.ppf(_PROBES))]) for cell in cells
         ],
     }
+    own = (getattr(loss, "loss", loss) for loss in first.losses)
+    with quietly():
+        probes = [rounded(loss(_PROBES, 0.5)) for loss in own if isinstance(loss, CustomLoss)]
+    settings["losses"] = [*(loss.label for loss in first.losses), *probes]
     if first.side != "both":
         settings["interval"] = f"{first.side} bound"
     return json.loads(json.dumps(settings))

@@ -42,6 +42,7 @@ class Cell:
     interval: str
     ml_interval: str
     side: str = "both"
+    prior_label: str = ""  # where a study has several
 
     @property
     def law(self) -> Member:
@@ -87,12 +88,12 @@ class Cell:
         """Large where samples repeat and share a grid, and otherwise a few seconds of work."""
         light = len(self.free) < 3
         size = 5000 if self.family.discrete and light else 500
-        return max(min(size, _VALUES_IN_A_BLOCK // self.design.n), 1)
+        return max(min(size, _VALUES_IN_A_BLOCK // self.design.plan.n), 1)
 
     def generator(self, seed: int, block: int) -> np.random.Generator:
         # From the cell's own content, so that adding a design changes no other, and readings of
         # ties are compared on the same samples.
-        content = self.setting.encode() + self.design.withdrawn.astype("<f8").tobytes()
+        content = self.setting.encode() + np.array(self.design.plan.withdrawn, "<f8").tobytes()
         return np.random.default_rng([seed, zlib.crc32(content), block])
 
 

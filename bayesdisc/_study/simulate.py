@@ -16,6 +16,7 @@ from bayesdisc._model.priors.joint import JointPrior
 from bayesdisc._model.priors.resolve import with_defaults
 from bayesdisc._study import measures
 from bayesdisc._study.plan import Block, Cell
+from bayesdisc._summary.losses import needs_mle
 
 
 def _priors(cell: Cell, samples: Sequence[Likelihood]) -> list[JointPrior]:
@@ -30,14 +31,16 @@ def _priors(cell: Cell, samples: Sequence[Likelihood]) -> list[JointPrior]:
 def estimate(cell: Cell, samples: Sequence[Likelihood]) -> dict[str, Estimates]:
     found, request = {}, cell.request
     priors = _priors(cell, samples) if cell.methods != ("mle",) else []
-    if "bayes" in cell.methods:
-        found["bayes"] = ManyPosteriors(request, samples, priors).solve()
-    if cell.methods != ("bayes",):
+    balanced = needs_mle(cell.losses)
+    if cell.methods != ("bayes",) or balanced:
         maxima = ManyMaxima(request, samples, cell.fixed)
-        if "mle" in cell.methods:
+        if "mle" in cell.methods or balanced:
             found["mle"] = maxima.mle()
+            request = request._replace(mle=found["mle"].values[:, 0])
         if "lindley" in cell.methods:
             found["lindley"] = maxima.lindley(priors)
+    if "bayes" in cell.methods:
+        found["bayes"] = ManyPosteriors(request, samples, priors).solve()
     return {
         method: own.mapped_back(request.quantities).one_sided(cell.side)
         for method, own in found.items()
@@ -67,3 +70,12 @@ def run(cell: Cell, block: Block, seed: int) -> tuple[Block, Array]:
         for method in cell.methods
     ]
     return block, np.concatenate(sums)
+
+
+def lengths(cell: Cell, blocks: Sequence[Block], seed: int) -> dict[str, float]:
+    """The mean duration and number of failures of these blocks' tests, drawn again."""
+    tests = (cell.design.draw(cell.law, cell.generator(seed, b.number), b.size) for b in blocks)
+    both = np.hstack([cell.design.lengths(drawn, cell.family) for drawn in tests])
+    errors = both.std(axis=1, ddof=1) / np.sqrt(both.shape[1])
+    names = ("duration", "failures", "mcse_duration", "mcse_failures")
+    return dict(zip(names, [*both.mean(axis=1), *errors], strict=True))

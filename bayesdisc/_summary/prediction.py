@@ -84,7 +84,7 @@ def _failures(model: Model, z: Array, by: float, prob: float, seed: int) -> Pred
 
 def _order_statistic(model: Model, z: Array, rank: int, prob: float, seed: int) -> Prediction:
     law, data = model.law(z), model.data
-    if data.rows.removed is None or data.rows.test is not None:
+    if data.rows.removed is None or data.rows.test is not None or np.isinf(data.rows.upper[-1]):
         raise ValueError("order needs a Type-II test; for other data, use failures_by")
     survivors, seen = int(Running.of(model).count.sum()), data.n_failures
     further = _checks.whole("order", rank, seen + 1) - seen

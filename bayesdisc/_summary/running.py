@@ -15,6 +15,10 @@ from bayesdisc._model.model import Model
 _MOST_AGES = 1000
 
 
+def _stopped_at_a_failure(data: Sample) -> bool:
+    return data.rows.removed is not None and bool(np.isfinite(data.rows.upper[-1]))
+
+
 class Running(NamedTuple):
     """Groups of units that are alike."""
 
@@ -25,12 +29,16 @@ class Running(NamedTuple):
     @classmethod
     def of(cls, model: Model) -> "Running":
         rows, records = model.data.rows, model.records
-        if rows.removed is not None:  # those withdrawn before the end are no longer watched
+        # Units that were withdrawn before a test's end are no longer watched.
+        if rows.removed is not None and _stopped_at_a_failure(model.data):
             last = np.array([test[-1] for test in model.data.tests])
             found = cls(rows.lower[last], rows.removed[last], last)
         else:
             count = np.bincount(model.cases.last, model.cases.count, len(records.count))
             found = cls(records.lower, count * np.isinf(records.upper), records.example)
+            if plan := model.data.plan:
+                last = np.flatnonzero(np.isinf(rows.upper) & (rows.lower >= plan.stop))
+                found = cls(rows.lower[last], rows.count[last], last)
         if not found.count.any():
             raise ValueError("no unit is still running: these data have no right-censored unit")
         found = found.take(np.flatnonzero(found.count))
@@ -57,7 +65,7 @@ class Running(NamedTuple):
     def outlived(self, model: Model, z: Array, rng: np.random.Generator) -> Array:
         """Draws × groups: the ln S that they have passed."""
         data = model.data
-        if data.rows.removed is None:
+        if not _stopped_at_a_failure(data):
             return model.laws_of_rows(z, self.row).at_bound(self.age).logsf
         tests = {test[-1]: data.part(test) for test in data.tests}
         laws = (model.laws_of_rows(z, row[None]).take(np.s_[:, 0]) for row in self.row)

@@ -10,7 +10,7 @@ from bayesdisc._families.backend import Array, quietly
 from bayesdisc._summary import intervals, sides
 from bayesdisc._summary.draws import Chains, Draws, Nodes
 from bayesdisc._summary.estimators import Estimate, estimator_of
-from bayesdisc._summary.losses import AbsoluteError, Loss, Losses, as_losses
+from bayesdisc._summary.losses import AbsoluteError, Loss, Losses, as_losses, needs_mle
 from bayesdisc._summary.rows import Row, as_table
 
 MAX_CELLS = 10**8  # draws × rows
@@ -27,8 +27,12 @@ def tabulate(
     interval: str,
     referee: Referee = lambda: None,
     side: str = "both",
+    maximum: Callable[[], Array] | None = None,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The table, and the doubts to raise about it. One row's draws are in memory at a time."""
+    """The table, and the doubts to raise about it. One row's draws are in memory at a time.
+
+    `maximum` gives the vector at the maximum of the likelihood.
+    """
     if len(rows) * len(draws.weights) > MAX_CELLS:
         raise ValueError(
             f"{len(rows):,} rows × {len(draws.weights):,} draws is above the limit of "
@@ -37,11 +41,15 @@ def tabulate(
     chosen = as_losses(losses)
     central = sides.central(prob, side)
     interval = sides.credible(_checks.choice("interval", interval, intervals.KINDS), side)
+    if needs_mle(chosen) and maximum is None:
+        raise ValueError("a balanced loss needs an ML estimate, and so a fit's own summary")
+    best = maximum() if maximum and needs_mle(chosen) else None
     lines, doubts = [], list[str]()
     for row in rows:
         values = row.of(draws.z).ravel()
         with quietly():
-            lines.append(_row(row, values, draws, chosen, central, interval, doubts))
+            mle = np.nan if best is None else float(row.of(best[None])[0])
+            lines.append(_row(row, values, draws, chosen, mle, central, interval, doubts))
             if 0 < lines[-1]["sd"] < np.inf and (why := _sd_doubt(row, values, draws, referee)):
                 doubts.append(f"Do not report the sd of {row.label}: {why}. Its interval holds.")
     table = as_table(rows, [list(line.values()) for line in lines], list(lines[0]), side)
@@ -99,6 +107,7 @@ def _row(
     values: Array,
     draws: Draws,
     losses: list[Loss],
+    mle: float,
     prob: float,
     interval: str,
     doubts: list[str],
@@ -110,7 +119,7 @@ def _row(
     elif values.min() == values.max():
         estimates, sd, ends = [Estimate(values[0], 0.0)] * len(losses), 0.0, (values[0], values[0])
     else:
-        estimates = [estimator_of(loss).estimate(values, draws) for loss in losses]
+        estimates = [estimator_of(loss, mle).estimate(values, draws) for loss in losses]
         sd = standard_deviation(values, draws.weights)
         quantile = intervals.quantiles_of(values, draws.weights, isinstance(draws, Nodes))
         lower, upper = quantile.interval(prob, interval)

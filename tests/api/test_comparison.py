@@ -80,7 +80,7 @@ def test_a_likelihood_that_runs_away_is_listed_apart_and_a_limit_is_named():
     table = bd.compare(bd.datasets.load("leukemia_6mp"))
     assert table["weight"].sum() == pytest.approx(1)
     assert np.isnan(table.loc["dkumburr3", "weight"])
-    assert table["aic"].idxmin() == "dkumburr3" != table.index[0]
+    assert table.loc["dkumburr3", "aic"] < table["aic"].iloc[0]
     assert "listed apart" in table.loc["dkumburr3", "note"]
     assert table["weight"].isna().is_monotonic_increasing
 

@@ -213,3 +213,16 @@ def test_the_other_answers(run, tmp_path):
     assert strict(out)["weibull"]["B10"] == pytest.approx(3137.24, abs=0.01)
     out = run("fit fans --family weibull --method quadrature --prior B10=Between(2000,8000)")[1]
     assert "B10 ~ LogNormal(mu=8.29405" in out
+
+
+def test_a_papers_table_from_one_file(run, tmp_path):
+    code, out, _ = run(
+        "study --replications 10 --export table.tex", str(ROOT / "studies" / "adaptive.toml")
+    )
+    table = (tmp_path / "table.tex").read_text(encoding="utf-8")
+    assert code == 0
+    assert table.isascii()
+    assert all(
+        word in table for word in ("adaptive", "informative", "balanced(PL, 0.3)", "duration")
+    )
+    assert "Prior vague" in out

@@ -167,7 +167,8 @@ def test_a_table_with_decoys_and_new_names_is_right_or_spoken_of():
             except bd.DataError:
                 continue
         if not caught:
-            assert found.to_frame().equals(expected.to_frame()), frame.head()
+            rows = found.to_frame().drop(columns="cause", errors="ignore")
+            assert rows.equals(expected.to_frame()), frame.head()
             silent += 1
     assert silent > 120
 

@@ -92,7 +92,7 @@ def test_bundled_data():
     assert sizes == {
         "epoxy": 20, "insulating_fluid": 19, "leukemia_6mp": 21, "leukemia_lawless": 20,
         "leukemia_placebo": 21, "leukemia_trial": 42, "precipitation": 30, "repair_times": 30,
-        "uk_covid": 76,
+        "uk_covid": 76, "bone_marrow": 137, "fans": 70, "motor_insulation": 40, "retention": 2000,
     }  # fmt: skip
     assert str(bd.datasets.load("leukemia_6mp")) == (
         "21 units: 9 failed, 12 right-censored (leukemia_6mp; Freireich et al. (1963))"

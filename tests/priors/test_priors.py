@@ -64,7 +64,7 @@ def test_a_fits_prior_can_be_used_again():
         (lambda: bd.Uniform(2, 1), ValueError, "lower < upper"),
         (lambda: exact([1, 2], prior={"alfa": bd.Gamma(1, 1)}), ValueError, "Did you mean 'alpha'"),
         (lambda: exact([1, 2], prior={"alpha": bd.Normal(1, 1)}), ValueError, "must be positive"),
-        (lambda: exact([1, 2], prior={"alpha": 3}), TypeError, "must be bd.Gamma"),
+        (lambda: exact([1, 2], prior={"alpha": 3}), TypeError, "must be like bd.Gamma"),
         (
             lambda: exact([1, 2], "dweibull", prior=bd.AlHussainiJaheen(1, 1, 1)),
             ValueError,

@@ -278,7 +278,7 @@ def test_separation_gives_no_made_up_errors():
         ("weeks ~ arm +", TRIAL, {}, "cannot parse"),
         ("log(weeks) ~ arm", TRIAL, {}, "time column alone"),
         ("weeks ~ (1 | arm)", TRIAL, {}, "no group effect"),
-        ("weeks ~ arm", TRIAL, {"on": "rate"}, "on must be 'time' or among shape, scale"),
+        ("weeks ~ arm", TRIAL, {"on": "rate"}, "'time' or among shape, scale"),
         ("weeks ~ arm", TRIAL, {"family": "tdl", "on": "time"}, "whole times only"),
         (
             "weeks ~ arm",

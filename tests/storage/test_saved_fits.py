@@ -118,7 +118,7 @@ def test_a_version_1_q_comes_back_through_its_link():
 
 
 @pytest.mark.parametrize(
-    "name", ["nuts", "quadrature", "mle", "lindley", "groups", "life-tests", "causes"]
+    "name", ["nuts", "quadrature", "mle", "lindley", "groups", "life-tests", "causes", "plan"]
 )
 def test_version_2_files_give_the_table_that_was_saved(name):
     saved = pd.read_csv(FIXTURES / "v2-tables.csv", index_col=["file", "row"]).loc[name]

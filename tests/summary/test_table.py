@@ -50,7 +50,7 @@ def test_an_estimate_that_does_not_exist_gets_a_warning():
 
 
 def test_says_when_part_of_the_posterior_has_no_mean():
-    with pytest.warns(bd.FitWarning, match=r"mean is infinite in 1\.\d% of the posterior"):
+    with pytest.warns(bd.FitWarning, match=r"mean is infinite in 1\.\d+% of the posterior"):
         row = (
             exact(covid())
             .summary(quantities="mean", losses=[bd.SquaredError(), bd.AbsoluteError()])
