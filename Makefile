@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: demo test lint examples docs notebooks reproduce calibration bench
+.PHONY: demo test lint examples docs notebooks reproduce calibration bench fuzz
 
 demo: $(READY)
 	$(BIN)/bayesdisc fit uk_covid --discretize floor --at 1 5 --linex 0.1 --ge 0.7 --seed 1 --report covid.html
@@ -39,11 +39,14 @@ calibration: $(READY)
 bench: $(READY).bench
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
+fuzz: $(READY).fuzz
+	for target in reader formulas keys studies; do $(BIN)/python scripts/fuzz.py $$target -max_total_time=600; done
+
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(READY).dev $(READY).bench: $(READY).%: $(READY)
+$(READY).dev $(READY).bench $(READY).fuzz: $(READY).%: $(READY)
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@

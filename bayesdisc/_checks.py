@@ -33,6 +33,12 @@ def whole(name: str, value: object, minimum: int, error: type[ValueError] = Valu
     raise error(f"{name} must be a whole number of at least {minimum}, not {value!r}")
 
 
+def at_most(name: str, value: int, limit: int) -> int:
+    if value > limit:
+        raise ValueError(f"{name} is {value:,}, above the limit of {limit:,}")
+    return value
+
+
 def choice(
     name: str, value: object, options: Collection[str], error: type[ValueError] = ValueError
 ) -> str:

@@ -1,5 +1,6 @@
 """The library's exceptions and warnings."""
 
+import re
 import sys
 import warnings
 from collections.abc import Iterable
@@ -7,6 +8,7 @@ from pathlib import Path
 from types import FrameType
 
 _PACKAGE = str(Path(__file__).parent)
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 class DataError(ValueError):
@@ -32,6 +34,11 @@ class EntryError(DataError):
         return f"{self.column} at position {self.position} {self.problem}"
 
 
+def printable(text: str) -> str:
+    """With any character that a terminal would obey, and not show, spelt out."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
 def warn(messages: Iterable[str]) -> None:
     """Issue FitWarnings that point at the user's line, however deep the call is."""
     level = 1
@@ -39,4 +46,4 @@ def warn(messages: Iterable[str]) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     for message in messages:
-        warnings.warn(message, FitWarning, stacklevel=level)
+        warnings.warn(printable(message), FitWarning, stacklevel=level)

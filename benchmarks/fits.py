@@ -24,52 +24,42 @@ def ours(x: Any, method: str = "nuts") -> Any:
     return bd.fit(x, "dikum", PRIOR, method, seed=1, progress=False).summary(at=1, losses=LOSSES)
 
 
-def against_samplers(
-    x: Any, label: str, target: float, repeats: int, steps: int, swapped: Any
-) -> Any:
-    seconds, table = timed(partial(ours, x), 7)
-    speed, alpha = table["ess"].iloc[:2].min() / seconds, table.loc["alpha", "SE"]
+def against_samplers(x: Any, label: str, target: float, steps: int, expert: Any) -> Any:
+    table = ours(x)
+    draws, alpha = table["ess"].iloc[:2].min(), table.loc["alpha", "SE"]
+
+    def effective(name: str, found: Any) -> float:
+        tolerance = 5 * found["sd"] / np.sqrt(found["ess"])
+        require_agreement(f"{label}, {name}", alpha, found["alpha"], tolerance)
+        return found["ess"]
+
     contenders = {
         "PyMC": partial(rivals.with_pymc, x),
         "nutpie": partial(rivals.with_nutpie, x),
         "emcee": partial(rivals.with_emcee, x, steps, table["SE"].iloc[:2].to_numpy()),
-        "nutpie, compiled beforehand": partial(swapped, x),
     }
     times, speeds = {}, {}
     for name, work in contenders.items():
-        times[name], found = timed(work, repeats)
-        require_agreement(
-            f"{label}, {name}", alpha, found["alpha"], 5 * found["sd"] / np.sqrt(found["ess"])
-        )
-        speeds[name] = found["ess"] / times[name]
-    *usual, beforehand = speeds
+        times[name], found = timed(work, 1 if len(x) > 1000 else 3)
+        speeds[name] = effective(name, found) / times[name]
+    seconds, theirs = in_turns((partial(ours, x), 3), (partial(expert, x), 3))
+    speed, best = draws / seconds, effective("the expert", expert(x)) / theirs
     own = f"{speed:,.0f}/s ({duration(seconds)})"
-    others = ", ".join(f"{name} {speeds[name]:,.0f}/s" for name in usual)
+    others = ", ".join(f"{name} {value:,.0f}/s" for name, value in speeds.items())
+    work = f"A further NUTS fit, {label}: effective draws"
     rows = [
-        Row(
-            f"A further NUTS fit, {label}: effective draws",
-            own,
-            others,
-            speed / max(map(speeds.get, usual)),
-            target,
-        ),
-        Row(
-            "… against a rival that swaps data in",
-            own,
-            f"{speeds[beforehand]:,.0f}/s",
-            speed / speeds[beforehand],
-        ),
+        Row(work, own, others, speed / max(speeds.values()), target),
+        Row("… against an expert's nutpie model", own, f"{best:,.0f}/s", speed / best, 1.5),
     ]
-    return rows, {name: times[name] for name in usual}, contenders
+    return rows, times, contenders
 
 
 def samplers() -> Iterator[Row]:
     ours(simulated(50))
-    swapped = rivals.precompiled(COVID)
-    rows, times, contenders = against_samplers(COVID, "76 rows", 10, 3, 3000, swapped)
+    expert = rivals.expert(COVID)
+    rows, times, contenders = against_samplers(COVID, "76 rows", 10, 3000, expert)
     yield from rows
-    rows, *_ = against_samplers(simulated(10_000), "10,000 rows", 40, 1, 500, swapped)
-    yield from rows
+    yield from against_samplers(simulated(10_000), "10,000 rows", 40, 500, expert)[0]
     large, moderate = in_turns(
         (partial(ours, simulated(10**6)), 1), (partial(ours, simulated(10_000)), 3)
     )
@@ -93,7 +83,7 @@ def samplers() -> Iterator[Row]:
     seconds, _ = timed(partial(bd.compare, COVID), 5)
     best = min(("PyMC", "nutpie"), key=times.get)
     yield Row(
-        "`compare`, 28 families by ML",
+        "`compare`, 31 families by ML",
         duration(seconds),
         f"one {best} fit, {duration(times[best])}",
         times[best] / seconds,

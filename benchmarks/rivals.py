@@ -55,8 +55,8 @@ def with_pymc(x: Any) -> dict[str, float]:
     return _of_chains(pm.sample(model=model(x), chains=4, cores=2, nuts_sampler="pymc", **options))
 
 
-def sample(compiled: Any) -> Any:
-    return nutpie.sample(compiled, chains=4, draws=1000, seed=1, progress_bar=False)
+def sample(compiled: Any, **options: Any) -> Any:
+    return nutpie.sample(compiled, chains=4, draws=1000, seed=1, progress_bar=False, **options)
 
 
 def with_nutpie(x: Any) -> dict[str, float]:
@@ -67,6 +67,22 @@ def precompiled(x: Any) -> Any:
     """The same with one compiled model, into which each sample is swapped."""
     compiled = nutpie.compile_pymc_model(model(x, swappable=True))
     return lambda new: _of_chains(sample(compiled.with_data(x=new)))
+
+
+def expert(x: Any) -> Any:
+    """Compiled once, on the counts of distinct values, with nutpie's low-rank adaptation."""
+
+    def counted(sample: Any) -> dict[str, Any]:
+        values, counts = np.unique(sample, return_counts=True)
+        return {"x": values, "counts": counts.astype(float)}
+
+    with pm.Model() as built:
+        beta = pm.Gamma("beta", 2, 0.5)
+        alpha = pm.Gamma("alpha", 2, beta)
+        values, counts = (pm.Data(name, column) for name, column in counted(x).items())
+        pm.Potential("y", (counts * log_mass(pt, pt.log1mexp, values, alpha, beta)).sum())
+    compiled = nutpie.compile_pymc_model(built)
+    return lambda new: _of_chains(sample(compiled.with_data(**counted(new)), adaptation="low_rank"))
 
 
 def with_emcee(x: Any, steps: int, near: Any) -> dict[str, float]:

@@ -6,6 +6,7 @@ import sys
 import warnings
 from importlib.metadata import version
 
+import continuous
 import fits
 import processes
 import simulations
@@ -14,6 +15,8 @@ BENCHMARKS = [
     *(fits.samplers, fits.maximum_likelihood, fits.laws),
     *(processes.imports, processes.first_fit, processes.memory, processes.files),
     *(simulations.bayesian_study, simulations.ml_study, simulations.regression),
+    *(continuous.weibull_regression, continuous.many_times, continuous.continuous_study),
+    continuous.against_surpyval,
 ]
 
 if __name__ == "__main__":
@@ -22,7 +25,7 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - by_name.keys():
         sys.exit(f"There is no benchmark {min(unknown)}; there are {', '.join(by_name)}.")
     packages = ", ".join(
-        f"{name} {version(name)}" for name in ("pymc", "nutpie", "emcee", "surpyval")
+        f"{name} {version(name)}" for name in ("pymc", "nutpie", "emcee", "lifelines", "surpyval")
     )
     print(
         f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "

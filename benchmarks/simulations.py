@@ -123,11 +123,11 @@ def regression() -> Iterator[Row]:
     least = min(float(rivals.az.ess(draws[name].to_numpy())) for name in ("intercept", "spread"))
     own = f"{duration(seconds)}, least ESS {table['ess'].min():.0f}"
     yield Row(
-        "Regression: 10,000 rows, 5 covariates, 50 groups",
+        "Regression: 10,000 rows, 5 covariates, 50 groups: effective draws",
         own,
         f"nutpie {duration(theirs)}, least ESS {least:.0f}",
-        theirs / seconds,
-        1,
+        (table["ess"].min() / seconds) / (least / theirs),
+        10,
     )
     divergent = int(fit.idata["sample_stats"]["diverging"].sum())
     yield Row(

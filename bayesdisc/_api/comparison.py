@@ -23,7 +23,7 @@ from bayesdisc._families.definition import Definition
 from bayesdisc._files import PathLike, writable
 from bayesdisc._model import setup
 from bayesdisc._model.likelihood import Likelihood
-from bayesdisc._progress import track
+from bayesdisc._progress import track, working
 from bayesdisc._summary import loo
 
 School: TypeAlias = Literal["mle", "bayes"]
@@ -98,7 +98,8 @@ def compare(
             _bayes(likelihood, given.get(family.key), seed) if bayes else _ml(likelihood, ks, seed)
         )
 
-    entries = _each(track(chosen, "Fitting", progress), enter)
+    with working("Fitting"):
+        entries = _each(track(chosen, "Fitting", progress), enter)
     table = ranking.table(entries, question)
     if bayes or ks:
         table.attrs["seed"] = seed

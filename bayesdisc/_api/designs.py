@@ -17,7 +17,7 @@ from bayesdisc._data.plan import Kind, Plan
 from bayesdisc._data.sample import TIES, Origin, Ties, check_start
 from bayesdisc._study.schemes import Scheme
 
-MAX_UNITS = 100_000
+MAX_UNITS, MAX_INSPECTIONS = 100_000, 1000
 _MOST_SHOWN = 200  # failures, in the code that makes the data again
 
 
@@ -266,6 +266,8 @@ class Inspections(Design):
     withdraw: float | Sequence[float] = 0.0
 
     def __post_init__(self) -> None:
+        if np.size(self.times) > MAX_INSPECTIONS:
+            raise ValueError(f"a design takes up to {MAX_INSPECTIONS:,} inspections")
         times = tuple(map(_time, np.ravel(self.times).tolist()))
         if not times or (np.diff(times) <= 0).any():
             raise ValueError(f"times must be one or more that rise, not {self.times!r}")

@@ -20,6 +20,7 @@ from bayesdisc._engines.fits import AnyFit, BayesFit, LindleyFit, MaximumFit
 from bayesdisc._errors import warn
 from bayesdisc._model import setup
 from bayesdisc._model.likelihood import Likelihood
+from bayesdisc._progress import working
 
 BayesMethod: TypeAlias = Literal["nuts", "quadrature"]
 
@@ -134,6 +135,22 @@ def settings_used(method: str, settings: nuts.Settings | None) -> dict[str, obje
     return {"method": method, **settings.recorded(sampled=method == "nuts")}
 
 
+def _fit(
+    likelihood: Likelihood,
+    prior: Prior,
+    fixed: Mapping[str, float] | None,
+    settings: nuts.Settings | None,
+    method: object,
+) -> AnyFit:
+    if method == "mle":
+        return MaximumFit.of(*setup.for_maximum(likelihood, fixed))
+    target = setup.for_posterior(likelihood, stated_of(prior), fixed)
+    if method == "lindley":
+        return LindleyFit.of(target)
+    assert settings is not None
+    return (BayesFit.by_nuts if method == "nuts" else BayesFit.by_quadrature)(target, settings)
+
+
 def run(
     likelihood: Likelihood,
     prior: Prior,
@@ -142,18 +159,8 @@ def run(
     made: Provenance,
 ) -> Result:
     """Fit by the method that `made` records, and raise the doubts."""
-    found: AnyFit
-    if (method := made.settings["method"]) == "mle":
-        found = MaximumFit.of(*setup.for_maximum(likelihood, fixed))
-    else:
-        target = setup.for_posterior(likelihood, stated_of(prior), fixed)
-        if method == "lindley":
-            found = LindleyFit.of(target)
-        else:
-            assert settings is not None
-            engine = BayesFit.by_nuts if method == "nuts" else BayesFit.by_quadrature
-            found = engine(target, settings)
-    result = result_of(found, made)
+    with working("Fitting", settings is None or settings.progress):
+        result = result_of(_fit(likelihood, prior, fixed, settings, made.settings["method"]), made)
     warn(result.warnings)
     return result
 

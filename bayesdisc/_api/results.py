@@ -18,6 +18,7 @@ from bayesdisc._engines.fits import AnyFit, BayesFit, Fit, MaximumFit, Tabulated
 from bayesdisc._errors import warn
 from bayesdisc._files import PathLike, writable
 from bayesdisc._formulas.scenarios import NewData
+from bayesdisc._progress import working
 from bayesdisc._pymc import compat
 from bayesdisc._report import cards
 from bayesdisc._report.display import Card, Shown
@@ -66,7 +67,8 @@ class FullResult(Result):
 
     def diagnose(self) -> Diagnosis:
         """Whether to trust the fit: a verdict, its reasons, and every check."""
-        return self._fit.diagnosis
+        with working("Checking the fit"):
+            return self._fit.diagnosis
 
     def forecast(self, ahead: ArrayLike, prob: float = 0.95) -> pd.DataFrame:
         """How many of the units still running will have failed, each length of time `ahead`.
@@ -84,6 +86,7 @@ class FullResult(Result):
         """
         return self._report(self._fit, path, title, self._provenance.call, **summary)
 
+    @working("Writing the report")
     def _report(
         self,
         fit: Fit,

@@ -28,7 +28,7 @@ from bayesdisc._summary import intervals, sides
 from bayesdisc._summary.estimators import Expansion, estimator_of
 from bayesdisc._summary.losses import Losses, as_losses
 
-MAX_REPLICATIONS = 10**8
+MAX_REPLICATIONS, MAX_ESTIMATES = 10**8, 2000
 
 
 def study(
@@ -163,6 +163,10 @@ def _true_and_held(
 
 def _check(cell: plan.Cell) -> None:
     """Fail now, and not on a worker."""
+    if (estimates := len(cell.quantities) * len(cell.losses)) > MAX_ESTIMATES:
+        raise ValueError(
+            f"quantities × losses is {estimates:,}, above a study's limit of {MAX_ESTIMATES:,}"
+        )
     (drawn,) = cell.design.draw(cell.law, np.random.default_rng(0), 1)
     model = Model.holding(
         Likelihood(cell.design.recorded(drawn, cell.family), cell.family), cell.fixed

@@ -25,6 +25,7 @@ from bayesdisc._cli.options import (
     grouped,
     option,
 )
+from bayesdisc._errors import printable
 
 Save = Annotated[str | None, option("Save the fit as netCDF.", metavar="FILE")]
 Interval = Annotated[str, option("hpd or equal_tailed.")]
@@ -122,7 +123,9 @@ def compare(
     brief = table.drop(columns=["loglik", "estimates", "note", *minor], errors="ignore")
     printing.show(Card("Families, best first", facts, brief), output, table)
     if not output.json:
-        print(*(f"\n{key}: {note}" for key, note in table["note"].items() if note), sep="")
+        print(
+            *(printable(f"\n{key}: {note}") for key, note in table["note"].items() if note), sep=""
+        )
     if report:
         printing.wrote(report)
 
@@ -232,7 +235,7 @@ def read(source: Source, *, reading: DataOptions) -> None:
     """Show how a table is understood."""
     from bayesdisc._cli import understood
 
-    print(*understood.lines(source, reading), sep="\n")
+    print(*map(printable, understood.lines(source, reading)), sep="\n")
 
 
 def _list(table: Any, output: Output) -> None:

@@ -9,7 +9,7 @@ import typer
 
 import bayesdisc
 from bayesdisc._cli import commands
-from bayesdisc._errors import FitError, FitWarning
+from bayesdisc._errors import FitError, FitWarning, printable
 
 BAD_INPUT, INTERRUPTED = 2, 130
 _TAKE_SEVERAL = {"--at", "--linex", "--ge", "--balanced", "--ahead", "--discount"}
@@ -57,7 +57,7 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
 
 
 def _refuse(cause: object) -> int:
-    print("Error:", " ".join(str(cause).split()), file=sys.stderr)
+    print("Error:", printable(" ".join(str(cause).split())), file=sys.stderr)
     return BAD_INPUT
 
 
@@ -75,6 +75,8 @@ def main(words: Sequence[str] | None = None) -> int:
             return app(_spread(words), prog_name="bayesdisc", standalone_mode=False) or 0
         except (KeyboardInterrupt, typer.Abort):
             return INTERRUPTED
+        except MemoryError:
+            return _refuse("there is not enough memory for this")
         except (ValueError, FitError, OSError) as error:
             return _refuse(error)
         except Exception as error:

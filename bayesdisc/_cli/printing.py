@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import bayesdisc as bd
 from bayesdisc import _files
 from bayesdisc._cli.options import Output
+from bayesdisc._errors import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +45,7 @@ def show(card: Card, output: Output, full: pd.DataFrame | None = None) -> None:
     table = card.table if full is None else full
     if output.json:
         for name, fact in card.facts.items():
-            print(f"{name}: {fact}", file=sys.stderr)
+            print(printable(f"{name}: {fact}"), file=sys.stderr)
         rows: dict[Hashable, Any] = table.to_dict(orient="index")
         print(
             json.dumps(

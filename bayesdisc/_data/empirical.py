@@ -133,9 +133,9 @@ def cause_shares(curve: Curve, records: Records, causes: int) -> Floats:
     return shared / shared.sum(axis=1, keepdims=True)
 
 
-def empirical_curve(data: Sample, discrete: bool) -> Curve:
+def empirical_curve(data: Sample, discrete: bool, records: Records | None = None) -> Curve:
     """The estimate of survival, as far as the data determine it."""
-    records = collapse(data)
+    records = records or collapse(data)
     truncated = data.rows.limit is not None
     if truncated and data.fractional:  # the period of a limit counts as seen
         records = replace(records, limit=np.ceil(records.limit))

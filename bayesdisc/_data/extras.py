@@ -10,13 +10,13 @@ from bayesdisc._checks import plain
 from bayesdisc._data import columns
 from bayesdisc._data.columns import Numbers, reject
 from bayesdisc._data.sample import Sample
-from bayesdisc._errors import DataError, EntryError
+from bayesdisc._errors import DataError, EntryError, printable
 
 MAX_CAUSES = 1000
 
 
 def _text(label: object) -> str:
-    return plain(label) if isinstance(label, float) else str(label).strip()
+    return plain(label) if isinstance(label, float) else printable(str(label).strip())
 
 
 def with_causes(data: Sample, cause: Any) -> Sample:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from bayesdisc._data.columns import Floats
 from bayesdisc._data.sample import Indices, Rows, Sample
 
+_PROBED = 200  # rows
 _WORTH_HASHING = 1000  # rows; on fewer, sorting is quicker than setting a table up
 
 
@@ -68,7 +69,11 @@ class Records:
 
 def _numbered(column: NDArray[Any]) -> tuple[Indices, NDArray[Any]]:
     if len(column) > _WORTH_HASHING:
-        return pd.factorize(column, sort=True)
+        some = column[:: len(column) // _PROBED]
+        if len(np.unique(some)) < len(some):  # with few ties, a table would only be sorted too
+            return pd.factorize(column, sort=True)
+        values, codes = np.unique(column, return_inverse=True)
+        return codes, values
     ordered = np.sort(column)
     values = ordered[np.append(True, ordered[1:] != ordered[:-1])]
     return values.searchsorted(column), values
@@ -78,6 +83,8 @@ def distinct(*columns: NDArray[Any]) -> tuple[Indices, Indices]:
     """Number the distinct rows in sorted order: each row's number, and a row for each number."""
     codes, values = _numbered(columns[0])
     for column in columns[1:]:
+        if len(values) == len(codes):  # every row stands alone already
+            break
         extra, values = _numbered(column)
         codes, values = _numbered(codes * len(values) + extra)
     example = np.empty(len(values), dtype=np.intp)

@@ -15,7 +15,7 @@ from bayesdisc import _checks
 from bayesdisc._data import rounding
 from bayesdisc._data.columns import Floats, reject
 from bayesdisc._data.plan import Plan
-from bayesdisc._errors import DataError
+from bayesdisc._errors import DataError, printable
 
 Ties: TypeAlias = Literal["exact", "at_least", "beyond"]
 TIES = get_args(Ties)
@@ -260,7 +260,7 @@ class Sample:
         if self.start:
             parts.append("periods numbered from 1")
         text = f"{self.units:,} unit{'s' * (self.units != 1)}: {', '.join(parts)}"
-        return f"{text} ({self.origin.source})" if self.origin.source else text
+        return printable(f"{text} ({self.origin.source})") if self.origin.source else text
 
 
 def grouped(codes: Indices) -> list[Indices]:

@@ -10,6 +10,7 @@ from bayesdisc._engines import maximum
 from bayesdisc._families.backend import Array
 from bayesdisc._model.model import Model
 from bayesdisc._model.repetition import repeater
+from bayesdisc._progress import working
 
 MAX_REPLICATIONS = 100_000
 _ROWS_AT_ONCE = 500_000
@@ -34,6 +35,7 @@ def refits(model: Model, z: Array, replications: int, seed: int) -> Iterator[Ref
         yield Refits(models, found.peaks.z, found.proper)
 
 
+@working("Bootstrapping")
 def estimates(model: Model, z: Array, replications: int, seed: int) -> tuple[Array, list[str]]:
     """The refitted vectors, and any doubt about them."""
     count = _checks.whole("replications", replications, 20)

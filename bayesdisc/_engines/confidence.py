@@ -11,6 +11,7 @@ from bayesdisc._engines.maximum import Maximum
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.domains import POSITIVE
 from bayesdisc._newton import Objective
+from bayesdisc._progress import working
 from bayesdisc._summary import sides
 from bayesdisc._summary.draws import Chains
 from bayesdisc._summary.rows import Row, as_table
@@ -20,6 +21,7 @@ Confidence: TypeAlias = Literal["wald", "log", "profile", "bootstrap"]
 KINDS = get_args(Confidence)
 
 
+@working("Finding intervals")
 def tabulate(
     rows: Sequence[Row],
     best: Maximum,

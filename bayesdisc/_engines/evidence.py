@@ -10,6 +10,7 @@ from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
 from bayesdisc._model.log_posterior import LogPosterior
 from bayesdisc._model.priors.joint import JointPrior
+from bayesdisc._progress import working
 from bayesdisc._summary.sample import PosteriorSample
 
 _FREEDOM = 5
@@ -23,6 +24,7 @@ def require_proper(prior: JointPrior) -> None:
         raise FitError("an improper prior, such as Reciprocal, gives no evidence; use a proper one")
 
 
+@working("Estimating the evidence")
 def estimate(sample: PosteriorSample, seed: int) -> tuple[float, list[str]]:
     """The log evidence, and any doubt about it."""
     log_posterior = sample.target

@@ -24,6 +24,7 @@ from bayesdisc._engines import (
     modes,
     nuts,
     quadrature,
+    shortcut,
     support,
 )
 from bayesdisc._engines.maximum import Maximum
@@ -41,7 +42,8 @@ from bayesdisc._summary.verdict import Check, Diagnosis, attempt, problems
 
 Tabulated = tuple[pd.DataFrame, list[str]]  # with the doubts to raise about it
 _ANSWER = ["estimate", "lower", "upper"]
-_CHEAP_SIZE, _CHEAP_RECORDS = 2, 1000
+_CHEAP_SIZE, _CHEAP_TERMS = 2, 1000
+_LIGHTEST = 1e-6  # of the heaviest node's weight, for one to matter
 _MOST_EXPANDED = 30  # coordinates; third derivatives cost their cube
 
 
@@ -55,21 +57,35 @@ class BayesFit:
 
     @classmethod
     def by_quadrature(cls, target: LogPosterior, settings: nuts.Settings) -> BayesFit:
+        def solve(model: Model) -> quadrature.Integral:
+            own = LogPosterior(model, target.prior)
+            return quadrature.integrate(own, modes.find(own))
+
+        def probes(found: quadrature.Integral) -> Array:
+            weights = found.nodes.weights
+            return shortcut.extremes(found.nodes.z[weights > _LIGHTEST * weights.max()])
+
         quadrature.check_size(target)
-        integral = quadrature.integrate(target, modes.find(target))
+        integral = shortcut.solved(target.model, solve, probes, least=100)
         draw = partial(integral.draw, (settings.chains, settings.draws), settings.seed)
-        sample = PosteriorSample(target, draw, {}, integral.nodes)
+        sample = PosteriorSample(integral.log_posterior, draw, {}, integral.nodes)
         return cls(sample, settings.seed, _doubts_of_model(sample), integral.log_evidence)
 
     @classmethod
     def by_nuts(cls, target: LogPosterior, settings: nuts.Settings) -> BayesFit:
-        start = nuts.starter(target)
-        for tried in settings.attempts(target.model):
-            z, stats = nuts.sample(target, start, tried)
-            sample = PosteriorSample(target, z, stats, None, tried.target_accept >= nuts.CAREFUL)
-            if not (doubts := problems(diagnosis.computation_checks(sample))):
-                break
-        return cls(sample, settings.seed, doubts + _doubts_of_model(sample), thin=tried.thin)
+        def solve(model: Model) -> BayesFit:
+            own = LogPosterior(model, target.prior)
+            start = nuts.starter(own)
+            for tried in settings.attempts(model):
+                z, stats = nuts.sample(own, start, tried)
+                sample = PosteriorSample(own, z, stats, None, tried.target_accept >= nuts.CAREFUL)
+                if not (doubts := problems(diagnosis.computation_checks(sample))):
+                    break
+            return cls(sample, settings.seed, doubts + _doubts_of_model(sample), thin=tried.thin)
+
+        return shortcut.solved(
+            target.model, solve, lambda fit: shortcut.extremes(fit.sample.chains.flat), least=50
+        )
 
     @classmethod
     def of_draws(cls, target: LogPosterior, z: Array, stats: Mapping[str, Array]) -> BayesFit:
@@ -137,7 +153,9 @@ class BayesFit:
     def _lattice(self) -> Nodes | None:
         """For a sampled fit, where it costs next to nothing."""
         target = self.sample.target
-        cheap = self.model.size <= _CHEAP_SIZE and len(self.model.records.count) <= _CHEAP_RECORDS
+        cheap = (
+            self.model.size <= _CHEAP_SIZE and len(self.model.likelihood.weights) <= _CHEAP_TERMS
+        )
         if cheap and target.prior.known:
             with suppress(FitError):
                 return quadrature.integrate(target, modes.find(target)).nodes
@@ -164,7 +182,7 @@ class BayesFit:
                 *_of_support(sample),
                 information.check(self.model.likelihood, sample.target.prior),
                 diagnosis.prior_sensitivity(sample),
-                attempt("Pareto k", lambda: diagnosis.check_pareto_k(loo.loo(sample))),
+                attempt("Pareto k", lambda: diagnosis.check_pareto_k(loo.influence(sample))),
                 _predictive_fit(self.model, points, seed),
             )
         )
@@ -197,7 +215,12 @@ class MaximumFit:
 
     @classmethod
     def of(cls, model: Model, notes: Sequence[str]) -> MaximumFit:
-        return cls(model, maximum.find(model), notes)
+        return shortcut.solved(
+            model,
+            lambda own: cls(own, maximum.find(own), notes),
+            lambda fit: shortcut.around(fit.best.z, fit.best.root),
+            least=1000,
+        )
 
     @cached_property
     def support_checks(self) -> list[Check]:

@@ -8,6 +8,7 @@ from bayesdisc._engines import bootstrap
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
 from bayesdisc._model.model import Model
+from bayesdisc._progress import working
 from bayesdisc._summary.distance import Staircase, distances
 from bayesdisc._summary.residuals import one_sample
 from bayesdisc._summary.verdict import Check
@@ -23,6 +24,7 @@ class FitTest(NamedTuple):
     pvalues: list[float]
 
 
+@working("Testing the fit")
 def bootstrap_test(model: Model, z: Array, seed: int, replications: int = REPLICATIONS) -> FitTest:
     rng = np.random.default_rng([seed, 1])  # for residuals; the bootstrap has its own
 
@@ -42,7 +44,7 @@ def checks(model: Model, z: Array, seed: int) -> list[Check]:
     try:
         if model.data.n * len(model.predictor.labels) > _MOST_UNASKED:
             raise FitError("it would take long on a regression this large; run bd.goodness_of_fit")
-        found = bootstrap_test(model, z, seed)
+        found = bootstrap_test(model, z, seed, REPLICATIONS)
     except FitError as error:
         return [Check("goodness of fit", str(error), done=False)]
     results = []

@@ -16,6 +16,7 @@ from bayesdisc._engines.tables import Tabulator
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._model import batch
+from bayesdisc._model.condensing import is_smooth
 from bayesdisc._model.likelihood import Likelihood
 from bayesdisc._model.log_posterior import LogPosterior
 from bayesdisc._model.model import Model
@@ -46,7 +47,7 @@ class ManyPosteriors:
     def solve(self) -> Estimates:
         everything = np.arange(len(self.samples))
         # An improper posterior has to be looked for sample by sample.
-        shares = self.family.discrete and self.priors[0].proper
+        shares = self.priors[0].proper and (self.family.discrete or is_smooth(self.family))
         shares &= not self._target(0).model.other_guesses  # and so have a mixture's peaks
         pending = [(everything, 1.0)] if shares else [(row, 1.0) for row in everything[:, None]]
         while pending:
@@ -147,6 +148,9 @@ class ManyPosteriors:
             ripple, spill = _errors(weights, z - chart.centre, nodes.signs, rim)
             coarse[part] = ~(ripple < quadrature.GOAL)
             solved[part] = good = ~coarse[part] & (spill < quadrature.GOAL)
+            if shared.errors is not None:
+                error = (np.abs(shared.errors[part] @ terms) * weights).sum(axis=1)
+                solved[part] = good = good & (error < quadrature.GOAL)
             if good.any():
                 self.result.put(rows[part[good]], tabulate(weights[good], rows[part[good]]))
                 pulled = Pull.of(z - chart.centre, log_priors, weights).too_strong

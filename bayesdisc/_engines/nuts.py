@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 import numpy as np
 
 from bayesdisc import _checks
-from bayesdisc._engines import modes
+from bayesdisc._engines import centring, modes
 from bayesdisc._families.backend import Array
 from bayesdisc._model.log_posterior import LogPosterior
 from bayesdisc._model.model import Model
 from bayesdisc._newton import covariance_root
+from bayesdisc._progress import paused
+from bayesdisc._pymc import compat
 
 if TYPE_CHECKING:
     from bayesdisc._pymc.samplers import Compiled
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 Sampler: TypeAlias = Literal["nutpie", "pymc"]
 Start: TypeAlias = Callable[[int | list[int]], Array]  # a seed -> a point
 TUNE, TARGET_ACCEPT, CAREFUL = 400, 0.9, 0.99
-MAX_DRAWS = 10**7
+MAX_DRAWS, MAX_CHAINS, MAX_VALUES = 10**7, 1000, 10**8
 _NEARLY_NORMAL, _EASY_ACCEPT = 5000, 0.85  # a regression's records, and what then suffices
 _FIRST_SPREAD = 0.3  # of group effects, where chains start
 _MODELS_KEPT = 64
@@ -57,9 +59,15 @@ class Settings:
             raise ValueError(
                 f"{chains:,} chains × {draws:,} draws is above the limit of {MAX_DRAWS:,}"
             )
+        warm_up = _checks.whole("tune", TUNE if tune is None else tune, 10)
+        if warm_up * chains > MAX_DRAWS or chains > MAX_CHAINS:
+            raise ValueError(
+                f"{chains:,} chains × {warm_up:,} for tune is above the limits of {MAX_CHAINS:,} "
+                f"chains and {MAX_DRAWS:,} for their product"
+            )
         return cls(
             draws,
-            _checks.whole("tune", TUNE if tune is None else tune, 10),
+            warm_up,
             chains,
             _checks.seed(seed),
             _checks.probability(
@@ -118,13 +126,21 @@ def sample(
     target: LogPosterior, start: Start, settings: Settings
 ) -> tuple[Array, dict[str, Array]]:
     """Chains × draws × the vector, and the sampler's statistics."""
+    steps = settings.chains * (settings.tune + settings.draws * settings.thin)
+    if steps * target.model.size > MAX_VALUES:
+        raise ValueError(
+            f"{steps:,} draws, warm-up included, of {target.model.size:,} parameters is above the "
+            f"limit of {MAX_VALUES:,} values"
+        )
+    compat.pymc()  # before anything imports PyTensor in its own way
     if settings.sampler == "nutpie":
         z, stats = _with_nutpie(target, start, settings)
     else:
         from bayesdisc._pymc import model, samplers
 
         options = {"random_seed": settings.seed, "progressbar": settings.progress, **settings.sizes}
-        z, stats = samplers.sample_with_pymc(model.assemble(target), start, **options)
+        with paused():
+            z, stats = samplers.sample_with_pymc(model.assemble(target), start, **options)
     beyond = target.space.at_edge(z).mean(axis=(0, 1))
     if beyond.max() > 0.002:
         raise modes.beyond_reach(target, target.space.names[beyond.argmax()])
@@ -136,16 +152,22 @@ def _with_nutpie(
 ) -> tuple[Array, dict[str, Array]]:
     from bayesdisc._pymc import model, samplers
 
-    shape, data = model.model_shape(target), model.model_data(target)
+    centred = centring.chosen(target.model, start(settings.seed))
+    shape, data = (model.model_shape(target), centred), model.model_data(target)
     with _compiling:
         if shape not in _compiled:
             if len(_compiled) >= _MODELS_KEPT:
                 del _compiled[next(iter(_compiled))]
-            _compiled[shape] = samplers.Compiled(model.assemble(target))
+            _compiled[shape] = samplers.Compiled(model.assemble(target, centred))
         compiled = _compiled[shape]
-    z, stats = compiled.sample(
-        data, start, seed=settings.seed, progress_bar=settings.progress, **settings.sizes
-    )
+
+    def own_start(seed: int | list[int]) -> Array:
+        return centring.converted(target.model, start(seed), centred, 1)
+
+    options = {"seed": settings.seed, "progress_bar": settings.progress, **settings.sizes}
+    with paused():
+        z, stats = compiled.sample(data, own_start, **options)
+    z = centring.converted(target.model, z, centred, -1)
     # Thinning must not hide a divergence.
     diverged = stats["diverging"].reshape(settings.chains, settings.draws, -1).any(axis=-1)
     kept = {name: values[:, :: settings.thin] for name, values in stats.items()}

@@ -1,6 +1,7 @@
-"""The log-likelihoods of many discrete samples as one matrix product.
+"""The log-likelihoods of many samples as one matrix product.
 
-Samples from one design are made of the same few terms, with different weights.
+Samples from one design are made of the same few terms, with different weights: exactly if they
+are discrete, and otherwise by `shared_times`.
 """
 
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from scipy.special import betaln
 
 from bayesdisc._data.records import distinct, distinct_rows
 from bayesdisc._data.sample import grouped
+from bayesdisc._engines import shared_times
 from bayesdisc._families import evaluate, special
 from bayesdisc._families.backend import NUMPY, Array, Parameters, quietly
 from bayesdisc._families.definition import Definition
@@ -63,8 +65,9 @@ class _SharedRuns:
 
 
 class SharedTerms:
-    def __init__(self, family: Definition, arrays: Arrays, weights: Array) -> None:
+    def __init__(self, family: Definition, arrays: Arrays, weights: Array, errors: Array) -> None:
         self.family, self.weights = family, weights  # samples × terms
+        self.errors = errors if errors.any() else None  # the weights that give the error of a sum
         self.arrays = {key: array for key, array in arrays.items() if not key.startswith("run_")}
         self.runs = _SharedRuns(family, arrays) if "run_time" in arrays else None
 
@@ -72,31 +75,54 @@ class SharedTerms:
     def of(cls, family: Definition, layouts: Sequence[Arrays]) -> "SharedTerms":
         every = {key: value[:, 0] for key, value in stacked(layouts).items()}
         arrays: Arrays = {}
-        weights = []
+        weights, errors = [], []
 
         def pooled(weight: Array, *parts: Array) -> list[Array]:
             """The distinct terms among those of all samples; each sample's weights are noted."""
             sample, slot = np.nonzero(weight)
+            if not len(sample):
+                return [np.empty(0) for _ in parts]
             columns = [part[sample, slot].reshape(len(sample), -1) for part in parts]
             term, first = distinct_rows(np.hstack(columns))
             weights.append(np.zeros((len(layouts), len(first))))
+            errors.append(np.zeros_like(weights[-1]))
             np.add.at(weights[-1], (sample, term), weight[sample, slot])
             return [part[sample[first], slot[first]] for part in parts]
 
+        def timed(weight: Array, t: Array) -> Array:
+            """The same for terms that depend on one time, which may then be a few for all."""
+            sample, slot = np.nonzero(weight)
+            if family.discrete or not shared_times.is_worth_it(t[sample, slot]):
+                return pooled(weight, t)[0]
+            own = sample, t[sample, slot], weight[sample, slot]
+            times, found, error = shared_times.interpolated(*own, len(layouts))
+            weights.append(found)
+            errors.append(error)
+            return times
+
         if "knots" in every:
-            ends = [
+            first, last = (
                 np.take_along_axis(every["knots"], every[end], 1)
                 for end in ("span_from", "span_to")
-            ]
+            )
+            outlived = np.isinf(last) & (first > 0)
+            times = timed(every["span_weight"] * outlived, first)
+            first, last = pooled(every["span_weight"] * ~outlived, first, last)
             arrays["knots"], codes = np.unique(
-                np.concatenate(pooled(every["span_weight"], *ends)), return_inverse=True
+                np.concatenate([times, first, times + np.inf, last]), return_inverse=True
             )
             arrays["span_from"], arrays["span_to"] = codes.reshape(2, -1)
         if "points" in every:
-            (arrays["points"],) = pooled(every["point_weight"], every["points"])
+            arrays["points"] = timed(every["point_weight"], every["points"])
         if "cause_time" in every:
-            arrays["cause_time"], arrays["cause_number"] = pooled(
-                every["cause_weight"], every["cause_time"], every["cause_number"]
+            own = (
+                every["cause_weight"] * (every["cause_number"] == j)
+                for j in range(len(family.causes))
+            )
+            by_cause = [timed(weight, every["cause_time"]) for weight in own]
+            arrays["cause_time"] = np.concatenate(by_cause)
+            arrays["cause_number"] = np.repeat(
+                np.arange(float(len(by_cause))), list(map(len, by_cause))
             )
         if "run_time" in every:
             present = [key for key in _RUN_PARTS if key in every]
@@ -105,7 +131,7 @@ class SharedTerms:
             )
             arrays |= {"run_fine": np.ones(1)} if "run_fine" in every else {}
         arrays |= dict.fromkeys(("span_weight", "point_weight", "cause_weight"), np.ones(1))
-        return cls(family, arrays, np.hstack(weights))
+        return cls(family, arrays, np.hstack(weights), np.hstack(errors))
 
     def at(self, params: Parameters) -> Array:
         """Every term at every point: terms × points."""

@@ -79,11 +79,18 @@ def _shape_and_scale(s: Sketch, straightened: Array) -> dict[str, float]:
     return {"shape": slope, "scale": bounded_exp(-intercept / slope)}
 
 
+def _weibull_density(xp: Namespace, t: Array, shape: Array, scale: Array) -> Array:
+    log_t = xp.log(t)
+    z = shape * (log_t - xp.log(scale))
+    return z + (xp.log(shape) - log_t) + ls.logsf_of_cloglog(xp, z)
+
+
 WEIBULL = baseline(
     {"shape": POSITIVE, "scale": POSITIVE},
     lambda xp, t, shape, scale: ls.from_cloglog(xp, shape * (xp.log(t) - xp.log(scale))),
     lambda s: _shape_and_scale(s, ls.to_cloglog(NUMPY, s.tails)),
     lambda xp, tails, shape, scale: scale * xp.exp(ls.to_cloglog(xp, tails) / shape),
+    log_density=_weibull_density,
 )
 
 LOGLOGISTIC = baseline(

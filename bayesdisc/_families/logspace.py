@@ -59,6 +59,10 @@ def from_cloglog(xp: Namespace, z: Array) -> Tails:
     return Tails(logcdf, xp.where(z > _OVERFLOW, -INF, -hazard))
 
 
+def logsf_of_cloglog(xp: Namespace, z: Array) -> Array:
+    return xp.where(z > _OVERFLOW, -INF, -xp.exp(xp.minimum(z, _OVERFLOW)))
+
+
 def to_cloglog(xp: Namespace, tails: Tails) -> Array:
     """ln(-ln S), which is ln F where ln S has underflowed to 0."""
     tiny = tails.logcdf < _NEGLIGIBLE

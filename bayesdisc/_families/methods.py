@@ -1,5 +1,6 @@
 """The methods of a scipy.stats distribution, for a family frozen at parameter values."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
@@ -15,6 +16,7 @@ from bayesdisc._families.logspace import Tails
 from bayesdisc._families.summation import Guide
 
 RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | None
+MAX_DRAWN = 10**9
 _MANY = 10_000  # times, from which it pays to evaluate each distinct one once
 
 
@@ -171,6 +173,8 @@ class LawMethods:
             if isinstance(random_state, np.random.RandomState)
             else np.random.default_rng(random_state)
         )
+        if size is not None:
+            _checks.at_most("size", math.prod(np.ravel(size).tolist()), MAX_DRAWN)
         u = np.asarray(rng.random(self._shape if size is None else size))
         if np.broadcast_shapes(u.shape, self._shape) != u.shape:
             raise ValueError(f"size {u.shape} does not hold the parameters' shape {self._shape}")

@@ -15,6 +15,7 @@ from bayesdisc._families.backend import Array, quietly
 from bayesdisc._formulas import transforms
 
 Node: TypeAlias = list[Any]
+_WIDEST = 2000
 
 MATHEMATICS = {
     name: getattr(np, name) for name in ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs")
@@ -39,6 +40,8 @@ _OPERATIONS: dict[str, Callable[..., Array]] = {
 
 def _number(value: Array) -> Array:
     """NumPy adds truth values by "or", and lets whole numbers overflow."""
+    if isinstance(value, int):  # Python's would grow without end, or repeat a text
+        return np.float64(value)
     is_exact = hasattr(value, "dtype") and value.dtype.kind in "biu"
     return value.astype(float) if is_exact else value
 
@@ -63,6 +66,8 @@ def value_of(node: Node, frame: pd.DataFrame) -> Array:
 
 
 def _all_products(first: Array, second: Array) -> Array:
+    if first.shape[1] * second.shape[1] > _WIDEST:
+        raise ValueError(f"a term has over {_WIDEST:,} columns")
     return (first[:, :, None] * second[:, None]).reshape(len(first), -1)
 
 

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayesdisc._errors import DataError
+from bayesdisc._errors import DataError, printable
 from bayesdisc._formulas.formula import Formula
 
 Place = Callable[[int], str]  # names a row in an error
 
 
 def label_of(value: object) -> str:
-    return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
+    return f"{value:.15g}" if isinstance(value, float) else printable(str(value).strip())
 
 
 def categories(column: pd.Series) -> pd.Categorical:

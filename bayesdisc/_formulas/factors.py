@@ -42,7 +42,8 @@ class Factor:
 def _constant(part: Expression) -> object:
     if part.columns:
         raise ValueError(f"{part.label} must be a constant")
-    return coding.value_of(node_of(part, pd.DataFrame()), pd.DataFrame())
+    value = coding.value_of(node_of(part, pd.DataFrame()), pd.DataFrame())
+    return int(value) if isinstance(value, np.float64) and value.is_integer() else value
 
 
 def node_of(part: Expression, frame: pd.DataFrame) -> Node:

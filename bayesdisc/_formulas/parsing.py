@@ -14,6 +14,10 @@ _KEEP_INTERCEPT = "the family's parameters are the intercept, so '0 +' and '- 1'
 _GROUP_FORM = "a group effect must be an intercept by columns, such as (1 | site)"
 
 
+class TooManyTerms(ValueError):
+    """The formula expands beyond the limit."""
+
+
 class Parsed(NamedTuple):
     formula: Formula
     terms: list[Term]
@@ -25,7 +29,7 @@ def _distinct(terms: Iterable[Term]) -> list[Term]:
     for term in terms:
         found.setdefault(frozenset(term), tuple(dict.fromkeys(term)))
         if len(found) > _MOST_TERMS:
-            raise ValueError(f"the formula has more than {_MOST_TERMS:,} terms")
+            raise TooManyTerms(f"the formula has more than {_MOST_TERMS:,} terms")
     return list(found.values())
 
 

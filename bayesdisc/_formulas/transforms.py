@@ -8,6 +8,13 @@ import pandas as pd
 from bayesdisc._families.backend import Array
 
 State = list[object]  # a name in APPLIED, then that function's further arguments
+MAX_DEGREE, MAX_SPLINES = 50, 500
+_MOST_SPLINE_DEGREE = 5  # which is SciPy's
+
+
+def _limited(name: str, value: object, most: int) -> None:
+    if not isinstance(value, int) or value > most:
+        raise ValueError(f"its {name} must be a whole number, and the limit is {most}")
 
 
 def _center(x: Array) -> State:
@@ -20,7 +27,8 @@ def _scale(x: Array) -> State:
 
 def _poly(x: Array, degree: int = 1, raw: bool = False) -> State:
     """Polynomials that are orthonormal over the data, by their three-term recurrence."""
-    if not isinstance(degree, int) or not 0 < degree < len(np.unique(x)):
+    _limited("degree", degree, MAX_DEGREE)
+    if not 0 < degree < len(np.unique(x)):
         raise ValueError("its degree must be a whole number below the number of distinct values")
     if raw:
         return ["powers", degree]
@@ -31,6 +39,11 @@ def _poly(x: Array, degree: int = 1, raw: bool = False) -> State:
         following = _recurrence(x, means, squares)[-1]
         squares.append(float(following @ following))
     return ["polynomials", means, squares]
+
+
+def _powers(x: Array, degree: int) -> Array:
+    _limited("degree", degree, MAX_DEGREE)
+    return x[:, None] ** np.arange(1.0, degree + 1)
 
 
 def _recurrence(x: Array, means: Sequence[float], squares: Sequence[float]) -> list[Array]:
@@ -65,6 +78,8 @@ def _bs(
         raise ValueError(
             "it takes a whole df, no less than its degree, and places the knots itself"
         )
+    _limited("df", df, MAX_SPLINES)
+    _limited("degree", degree, _MOST_SPLINE_DEGREE)
     whole = not center if intercept is None else intercept
     size = df + (not whole)
     inner = np.quantile(x, np.linspace(0, 1, size - degree + 1)[1:-1])
@@ -100,7 +115,7 @@ STATEFUL: dict[str, Callable[..., State]] = {
 }
 APPLIED: dict[str, Callable[..., Array]] = {
     "affine": lambda x, centre, scale: (x - centre) / scale,
-    "powers": lambda x, degree: x[:, None] ** np.arange(1.0, degree + 1),
+    "powers": _powers,
     "polynomials": _polynomials,
     "splines": _splines,
     "levels": _levels,

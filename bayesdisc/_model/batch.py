@@ -88,7 +88,7 @@ def likelihoods(models: Sequence[Model]) -> Objective:
     first = models[0]
     if first.has_covariates:
         return _in_turn(models)
-    padded = _Padded(first.family, [model.likelihood.layout.arrays for model in models])
+    padded = _Padded(first.family, [model.likelihood.summed for model in models])
     return Objective(
         lambda z, rows: first.space.within_reach(z, padded(first.space.params(z), rows))
     )

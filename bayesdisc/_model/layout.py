@@ -32,6 +32,10 @@ _WEIGHTS = ("span_weight", "point_weight", "cause_weight", "run_weight")
 NO_CHANCE = -1e300  # a log weight for padding: -inf would make gradients NaN
 
 
+def weights_of(arrays: Arrays) -> Floats:
+    return np.concatenate([arrays[kind] for kind in _WEIGHTS if kind in arrays])
+
+
 @dataclass(frozen=True)
 class Layout:
     """The arrays, and how terms map back to records: `own`, `entry` and `cause` index them."""
@@ -45,7 +49,7 @@ class Layout:
 
     @property
     def weights(self) -> Floats:
-        return np.concatenate([self.arrays[kind] for kind in _WEIGHTS if kind in self.arrays])
+        return weights_of(self.arrays)
 
     def without_unit(self, record: int) -> "Layout":
         weights, count = self.weights, self.records.count.copy()
@@ -215,7 +219,8 @@ def _lay_out(
         if family.discrete and (np.modf([first, last])[0].any()) and not stretches(family):
             arrays["span_between"] = np.ones(1)  # a flag, as "run_fine" is
         if by_row:
-            arrays |= {"span_first": first, "span_last": last, "span_row": owner}
+            arrays |= {"span_first": first, "span_row": owner}
+            arrays |= {"span_last": last} if np.isfinite(last).any() else {}
         else:  # neighbouring spans share an end, which is then evaluated once
             arrays["knots"], codes = np.unique(np.concatenate([first, last]), return_inverse=True)
             arrays["span_from"], arrays["span_to"] = codes[: len(owner)], codes[len(owner) :]

@@ -14,7 +14,8 @@ from bayesdisc._families.backend import NUMPY, Array, Namespace, Parameters, qui
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.logspace import Tails, log_add, log_between
 from bayesdisc._families.sketch import Sketch, sketch
-from bayesdisc._model.layout import lay_out
+from bayesdisc._model import condensing
+from bayesdisc._model.layout import Arrays, lay_out, weights_of
 from bayesdisc._model.predictor import PLAIN, Predictor
 from bayesdisc._model.targets import shifted
 
@@ -59,8 +60,12 @@ def terms(
         yield log_between(xp, *ends), data["span_weight"]
     if "span_row" in data:
         own = for_rows(params, data["span_row"])
-        ends = (tails(xp, family, data[end], own) for end in ("span_first", "span_last"))
-        yield log_between(xp, *ends), data["span_weight"]
+        first = tails(xp, family, data["span_first"], own)
+        if "span_last" in data:
+            last = tails(xp, family, data["span_last"], own)
+            yield log_between(xp, first, last), data["span_weight"]
+        else:
+            yield first.logsf, data["span_weight"]
     if "points" in data:
         formula = evaluate.log_mass if family.discrete else evaluate.log_density
         own = for_rows(params, data.get("point_row"))
@@ -95,19 +100,36 @@ class Likelihood:
             predictor.moves_anything,
         )
         self.layout = lay_out(data, self.family, predictor.design.columns)
-        self.records, self.weights = self.layout.records, self.layout.weights
+        self.records = self.layout.records
+        self._sum_over(self.layout.arrays)
         if (records := len(self.records.count)) > MAX_RECORDS and not self.has_covariates:
             raise DataError(
                 f"the data have {records:,} distinct records, and the limit is {MAX_RECORDS:,}; "
                 "round the times to fewer digits, or count them in a larger unit with discretize"
             )
-        self._step = max(CELLS_AT_ONCE // max(v.size for v in self.layout.arrays.values()), 1)
+
+    def _sum_over(self, arrays: Arrays, fineness: int = 0) -> None:
+        """Those of the layout, or a few terms that stand for them."""
+        self.summed, self.weights, self.fineness = arrays, weights_of(arrays), fineness
+
+    def condensed(self, fineness: int) -> "Likelihood":
+        """With a quicker sum that is nearly the same, if there is one; at fineness 0, the plain."""
+        if fineness == self.fineness or self.has_covariates:
+            return self
+        smooth = fineness and condensing.is_smooth(self.family)
+        few = condensing.condensed(self.layout.arrays, fineness) if smooth else None
+        if few is None and not self.fineness:
+            return self
+        other = copy.copy(self)
+        other._sum_over(few or self.layout.arrays, fineness if few else 0)
+        return other
 
     def without_unit(self, record: int) -> "Likelihood":
         """With one unit fewer in `record`, and the same terms, so that compiled code is reused."""
         fewer = copy.copy(self)
         fewer.layout = self.layout.without_unit(record)
-        fewer.records, fewer.weights = fewer.layout.records, fewer.layout.weights
+        fewer.records = fewer.layout.records
+        fewer._sum_over(fewer.layout.arrays)
         return fewer
 
     @cached_property
@@ -149,33 +171,34 @@ class Likelihood:
         ]
         return self.predictor.shifts(effects, self.x, by_group)
 
-    def terms(self, params: Parameters, shifts: Mapping[str, Array]) -> Array:
+    def terms(self, arrays: Arrays, params: Parameters, shifts: Mapping[str, Array]) -> Array:
         """Every term along a last axis, from parameters that have one of length 1."""
         moved = shifted(NUMPY, self.family, params, shifts)
-        parts = [value for value, _ in terms(NUMPY, self.family, self.layout.arrays, moved)]
+        parts = [value for value, _ in terms(NUMPY, self.family, arrays, moved)]
         return np.concatenate(parts, axis=-1)
 
     def _reduced(
-        self, params: Parameters, effects: Array, reduce: Callable[[Array], Array]
+        self, arrays: Arrays, params: Parameters, effects: Array, reduce: Callable[[Array], Array]
     ) -> Array:
         values = np.broadcast_arrays(*params.values())
         columns = {name: value.reshape(-1, 1) for name, value in zip(params, values, strict=True)}
         shape, size, blocks = values[0].shape, values[0].size, []
         if self.has_covariates:
             effects = effects.reshape(size, effects.shape[-1])
+        step = max(CELLS_AT_ONCE // max(array.size for array in arrays.values()), 1)
         with quietly():
-            for first in range(0, max(size, 1), self._step):
-                part = slice(first, first + self._step)
+            for first in range(0, max(size, 1), step):
+                part = slice(first, first + step)
                 block = {name: column[part] for name, column in columns.items()}
                 shifts = self.shifts(effects[part]) if self.has_covariates else {}
-                blocks.append(reduce(self.terms(block, shifts)))
+                blocks.append(reduce(self.terms(arrays, block, shifts)))
         return np.concatenate(blocks).reshape(shape + blocks[0].shape[1:])
 
     def __call__(self, params: Parameters, effects: Array = None) -> Array:
         """The log-likelihood; -inf where floating point cannot evaluate it."""
-        total = self._reduced(params, effects, lambda values: values @ self.weights)
+        total = self._reduced(self.summed, params, effects, lambda values: values @ self.weights)
         return np.where(total < np.inf, total, -np.inf)
 
     def by_record(self, params: Parameters, effects: Array = None) -> Array:
         """The log-likelihood of one unit of each record, along a last axis."""
-        return self._reduced(params, effects, self.layout.by_record)
+        return self._reduced(self.layout.arrays, params, effects, self.layout.by_record)

@@ -144,7 +144,12 @@ class Model:
         return self._law(z[:, None], predictor.shifts(effects, x, by_group))
 
     def _with(self, data: Sample, predictor: Predictor) -> Model:
-        return Model(Likelihood(data, self.likelihood.stated_family, predictor), self.space)
+        likelihood = Likelihood(data, self.likelihood.stated_family, predictor)
+        return Model(likelihood.condensed(self.likelihood.fineness), self.space)
+
+    def condensed(self, fineness: int) -> Model:
+        few = self.likelihood.condensed(fineness)
+        return self if few is self.likelihood else Model(few, self.space)
 
     def on(self, data: Sample, like: Indices) -> Model:
         """This model on other data, whose rows have the covariates of the rows `like`."""

@@ -43,8 +43,13 @@ def _expand(likelihood: Likelihood, space: Space, z: Array, axes: Array, steps: 
         target: shift[:, None] + (offsets[:, d + i] * shift_steps[i])[..., None]
         for i, (target, shift) in enumerate(likelihood.shifts(z[:, d:]).items())
     }
-    terms = likelihood.terms(space.params(moved[:, :, None]), shifts)
-    values = likelihood.layout.by_record(terms) * likelihood.records.count
+    values = np.empty((count, len(offsets), len(x)))
+    step = max(_CELLS_AT_ONCE // (count * len(x)), 1)
+    for at in (slice(first, first + step) for first in range(0, len(offsets), step)):
+        own_shifts = {target: shift[:, at] for target, shift in shifts.items()}
+        terms = likelihood.terms(likelihood.summed, space.params(moved[:, at, None]), own_shifts)
+        values[:, at] = likelihood.layout.by_record(terms)
+    values *= likelihood.records.count
     change = values - values[:, :1]
     slope, bend = first.T @ change, (second.T @ change).reshape(count, inner, inner, -1)
 

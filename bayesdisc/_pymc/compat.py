@@ -3,19 +3,47 @@
 Nothing heavy is imported until a function needs it.
 """
 
+import atexit
 import inspect
+import os
+import shutil
+import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 
+def _can_hold(folder: Path) -> bool:
+    existing = next(path for path in (folder, *folder.parents) if os.path.exists(path))
+    return existing.is_dir() and os.access(existing, os.W_OK)
+
+
+@contextmanager
+def _with_a_home() -> Iterator[None]:
+    """ArviZ 0 and PyTensor make folders as they are imported, and fail if they cannot."""
+    home = Path(os.path.expanduser("~")).absolute()
+    caches = Path(os.environ.get("XDG_CACHE_HOME") or home / ".cache").absolute()
+    if _can_hold(caches / "arviz") and _can_hold(home / ".pytensor"):
+        yield
+        return
+    folder, before = tempfile.mkdtemp(), {k: os.environ.get(k) for k in ("HOME", "XDG_CACHE_HOME")}
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    os.environ.update(dict.fromkeys(before, folder))
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            os.environ.pop(name) if value is None else os.environ.update({name: value})
+
+
 @cache
 def arviz() -> Any:
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _with_a_home():
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
         import arviz
 
@@ -25,7 +53,8 @@ def arviz() -> Any:
 @cache
 def pymc() -> Any:
     arviz()  # first, so that PyMC's own import of it is quiet
-    import pymc
+    with _with_a_home():
+        import pymc
 
     return pymc
 

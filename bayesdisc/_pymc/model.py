@@ -1,6 +1,6 @@
 """The PyMC model that `fit` samples. Its vector is the Model's, and its numbers can be swapped."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ _KINDS: dict[type, str] = {marginals.LinkNormal: "Normal", marginals.OnPercentil
 def model_data(target: LogPosterior) -> Arrays:
     """Everything that can be swapped into a compiled model, by the name that it has there."""
     likelihood, prior = target.model.likelihood, target.prior
-    data = {f"data_{name}": array for name, array in likelihood.layout.arrays.items()}
+    data = {f"data_{name}": array for name, array in likelihood.summed.items()}
     data |= {f"prior_{k}": np.array(marginals.numbers(term)) for k, term in prior.terms.items()}
     data |= {f"fixed_{k}": np.array(v) for k, v in likelihood.family.carried(prior.fixed).items()}
     if likelihood.predictor.labels:
@@ -90,7 +90,7 @@ def _slopes(freedom: Array, shared: Parameters) -> Array:
     ]
 
 
-def _shifts(target: LogPosterior, shared: Parameters) -> dict[str, Array]:
+def _shifts(target: LogPosterior, shared: Parameters, centred: Sequence[bool]) -> dict[str, Array]:
     predictor, prior, shifts = target.model.predictor, target.prior, dict[str, Array]()
     if predictor.labels:
         slopes = _slopes(target.coefficient_freedom, shared)
@@ -105,13 +105,15 @@ def _shifts(target: LogPosterior, shared: Parameters) -> dict[str, Array]:
         for index, effect in enumerate(predictor.effects)
     ]
     for index, (effect, spread) in enumerate(zip(predictor.effects, spreads, strict=True)):
-        raw = pm.Normal(f"_raw{index}", shape=len(effect.grouping.levels))
-        by_record = (spread * raw)[shared[f"codes{effect.factor}"]]
+        is_centred, levels = centred and centred[index], len(effect.grouping.levels)
+        raw = pm.Normal(f"_raw{index}", 0, spread if is_centred else 1, shape=levels)
+        by_record = (raw if is_centred else spread * raw)[shared[f"codes{effect.factor}"]]
         shifts[effect.target] = shifts.get(effect.target, 0) + by_record
     return shifts
 
 
-def assemble(target: LogPosterior) -> Any:
+def assemble(target: LogPosterior, centred: Sequence[bool] = ()) -> Any:
+    """The group effects that are `centred` are not in units of their spread."""
     model, prior, family = target.model, target.prior, target.model.family
     with pm.Model(model=None) as built:
         shared = {name: pytensor.shared(v, name=name) for name, v in model_data(target).items()}
@@ -121,7 +123,7 @@ def assemble(target: LogPosterior) -> Any:
             params[name] = _parameter(name, family.domains[name], term, numbers, params)
         if anchor := target.space.anchor:
             params = anchor.resolved(PYTENSOR, params)
-        params = shifted(PYTENSOR, family, params, _shifts(target, shared))
-        data = {name: shared[f"data_{name}"] for name in model.likelihood.layout.arrays}
+        params = shifted(PYTENSOR, family, params, _shifts(target, shared, centred))
+        data = {name: shared[f"data_{name}"] for name in model.likelihood.summed}
         pm.Potential("likelihood", loglik(PYTENSOR, family, data, params))
     return built

@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -25,6 +26,7 @@ class Compiled:
     """A model's log density, compiled once, for any values of its shared variables."""
 
     def __init__(self, model: Any) -> None:
+        self._model = model
         self.kernel: Kernel | None
         try:
             self.kernel = Kernel(model)
@@ -42,8 +44,8 @@ class Compiled:
         general = self._general.with_data(**{name: data[name] for name in names if name in data})
         return general.compiled_logp_func, general.user_data, general
 
-    def sample(self, data: Mapping[str, Array], start: Start, **options: Any) -> Trace:
-        import nutpie
+    def _for_nutpie(self, data: Mapping[str, Array], start: Start) -> Any:
+        """A class that nutpie does not document, round our own function."""
         from nutpie.compile_pymc import CompiledPyMCModel
 
         function, packed, owner = self.bind(data)
@@ -58,27 +60,68 @@ class Compiled:
             "shape_info": (["z"], [slice(0, size)], [(size,)]),
             "_n_dim": size,
         }
-        sampler = nutpie.sample(
-            CompiledPyMCModel(**parts),
-            return_raw_trace=True,
-            # When it blocks, nutpie answers Ctrl-C with a short trace, as if it had finished.
-            blocking=False,
-            **compat.low_rank_adaptation(),
-            **options,
-        )
-        try:
-            points, stats = sampler.wait().get_arrow_trace()
-        except RuntimeError as error:
-            raise FitError(f"the sampler stopped: {error}") from error
-        except KeyboardInterrupt:
-            sampler.cancel()
-            raise
-        kept = slice(-options["draws"], None)
+        return CompiledPyMCModel(**parts)
+
+    def _directly(self, data: Mapping[str, Array], start: Start, **options: Any) -> Trace:
+        trace = _run(self._for_nutpie(data, start), return_raw_trace=True, **options)
+        points, stats = trace.get_arrow_trace()
+        kept, size = slice(-options["draws"], None), len(start(0))
         z = np.stack([_column(chain, "z").reshape(-1, size)[kept] for chain in points])
         return z, {
             name: np.stack([_column(chain, _NUTPIE_NAMES.get(name, name))[kept] for chain in stats])
             for name in _STATS
         }
+
+    def _publicly(self, data: Mapping[str, Array], start: Start, **options: Any) -> Trace:
+        import nutpie
+
+        # The starting point is compiled in, and so cannot serve other data.
+        first = {
+            "initial_points": _by_name(self._model, start(options["seed"])),
+            "jitter_rvs": set(),
+        }
+        with compat.compiling_for_numba():
+            compiled = nutpie.compile_pymc_model(self._model, **first)
+        compiled = compiled.with_data(
+            **{k: data[k] for k in compat.shared_names(compiled) if k in data}
+        )
+        stats = compat.groups(_run(compiled, store_unconstrained=True, **options))["sample_stats"]
+        z = stats["unconstrained_draw"].to_numpy()
+        return z, {name: stats[_NUTPIE_NAMES.get(name, name)].to_numpy() for name in _STATS}
+
+    def sample(self, data: Mapping[str, Array], start: Start, **options: Any) -> Trace:
+        try:
+            return self._directly(data, start, **options)
+        except (ImportError, AttributeError, TypeError, LookupError) as error:
+            warnings.warn(
+                f"This release of nutpie does not take bayesdisc's compiled model ({error}), so "
+                "its own compiler is used. The results hold, but each fit takes longer, and its "
+                "chains start from one point.",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        return self._publicly(data, start, **options)
+
+
+def _run(compiled: Any, **options: Any) -> Any:
+    import nutpie
+
+    # When it blocks, nutpie answers Ctrl-C with a short trace, as if it had finished.
+    sampler = nutpie.sample(compiled, blocking=False, **compat.low_rank_adaptation(), **options)
+    try:
+        return sampler.wait()
+    except RuntimeError as error:
+        raise FitError(f"the sampler stopped: {error}") from error
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise
+
+
+def _by_name(model: Any, z: Array) -> dict[str, Array]:
+    shapes = {variable.name: variable.type.shape for variable in model.value_vars}
+    ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes.values()])[:-1]
+    parts = zip(shapes.items(), np.split(z, ends), strict=True)
+    return {name: part.reshape(shape) for (name, shape), part in parts}
 
 
 def _column(batch: Any, name: str) -> Array:
@@ -100,17 +143,11 @@ def _without_pymc_log() -> Iterator[None]:
 
 
 def sample_with_pymc(model: Any, start: Start, **options: Any) -> Trace:
-    shapes = {variable.name: variable.type.shape for variable in model.value_vars}
-    ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes.values()])[:-1]
-
-    def by_name(z: Array) -> dict[str, Array]:
-        parts = zip(shapes.items(), np.split(z, ends), strict=True)
-        return {name: part.reshape(shape) for (name, shape), part in parts}
-
-    initvals = [by_name(start([options["random_seed"], k])) for k in range(options["chains"])]
+    starts = (start([options["random_seed"], chain]) for chain in range(options["chains"]))
+    initvals = [_by_name(model, z) for z in starts]
     with _without_pymc_log():
         groups = compat.groups(compat.sample_with_pymc(model, initvals=initvals, **options))
-    z = np.dstack([groups["posterior"][name].to_numpy() for name in shapes])
+    z = np.dstack([groups["posterior"][name].to_numpy() for name in initvals[0]])
     if z.shape[:2] != (options["chains"], options["draws"]):
         raise KeyboardInterrupt  # PyMC answers Ctrl-C with whatever it has so far
     return z, {name: groups["sample_stats"][name].to_numpy() for name in _STATS}

@@ -84,6 +84,8 @@ def _missing(column: Column, values: Floats) -> NDArray[np.bool_]:
 
 def is_numeric(column: Column) -> bool:
     """Whether most of the cells that are filled in are numbers."""
+    if np.isfinite(column.number[:200]).all():
+        return True
     cells = [column.shown(cell) for cell in range(min(len(column.text), 200))]
     filled = [cell for cell in cells if cell.casefold() not in MISSING]
     return 2 * sum(map(is_number, filled)) > len(filled)

@@ -11,6 +11,7 @@ from bayesdisc._data.dates import Period
 from bayesdisc._data.lifetimes import Lifetimes, lifetimes_of
 from bayesdisc._data.sample import TIES, Origin, Sample, Ties
 from bayesdisc._errors import DataError, warn
+from bayesdisc._progress import working
 from bayesdisc._reading import header, layouts, leftovers, numerals, sources
 from bayesdisc._reading.assembly import Meaning, assemble
 from bayesdisc._reading.layouts import Layout
@@ -107,6 +108,7 @@ class Reading(NamedTuple):
     layout: str = ""
 
 
+@working("Reading")
 def read_with(
     source: Any,
     asked: Mapping[str, Name],

@@ -42,12 +42,13 @@ class Column:
             codes, cells = pd.factorize(values, use_na_sentinel=False)
         except TypeError:
             raise DataError(f"column {name!r} holds lists or tables, not single values") from None
-        if pd.api.types.infer_dtype(cells) in ("timedelta", "timedelta64"):
+        if cells.dtype.kind in "mO" and pd.api.types.infer_dtype(cells).startswith("timedelta"):
             cells = pd.to_timedelta(cells) / pd.Timedelta(days=1)
         number, text = np.full(len(cells), np.nan), np.zeros(len(cells), _TEXT)
         if getattr(cells.dtype, "kind", "") in "iuf":
             number = pd.Series(cells).to_numpy(float, na_value=np.nan)
-        elif pd.api.types.infer_dtype(cells, skipna=False) == "string" and not pd.isna(cells).any():
+            return cls(name, codes.astype(np.int32), text, number)
+        if pd.api.types.infer_dtype(cells, skipna=False) == "string" and not pd.isna(cells).any():
             text[:] = np.asarray(cells, object)
         else:
             for index, cell in enumerate(cells):
@@ -210,6 +211,6 @@ def from_frame(frame: pd.DataFrame, choose: Chooser) -> Table:
     flat = [
         i
         for i, (_, column) in enumerate(sample.items())
-        if all(map(pd.api.types.is_hashable, column))
+        if column.dtype.kind in "biuf" or all(map(pd.api.types.is_hashable, column))
     ]
     return table(frame, [flat[index] for index in sorted(set(choose(table(sample, flat))))])

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from bayesdisc._errors import printable
+
 _TWO_DECIMALS = {"loglik", "minus2loglik", "aic", "aicc", "bic", "hqic", "delta_aic"}
 _TWO_DECIMALS |= {"elpd_loo", "se", "elpd_diff", "diff_se", "p_loo", "pareto_k", "log_evidence"}
 _NUMBERED = ("time", "ahead")  # indices that mean nothing without their names
@@ -97,7 +99,8 @@ class Card:
 
         lines = [self.title, *(wrapped(f"{k}:".ljust(width), v) for k, v in self.facts.items())]
         lines += ["", table_text(self.table), *filter(None, [interval_caption(self.table)])]
-        return "\n".join(lines + [wrapped("Warning: ", warning) for warning in self.warnings])
+        lines += [wrapped("Warning: ", warning) for warning in self.warnings]
+        return printable("\n".join(lines))
 
     def html(self) -> str:
         facts = "".join(f"<br>{html.escape(k)}: {html.escape(v)}" for k, v in self.facts.items())

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from bayesdisc import _checks, _files
+from bayesdisc._errors import printable
 from bayesdisc._report.display import formatted
 
 _BY_SUFFIX = {".csv": "csv", ".xlsx": "xlsx", ".md": "markdown", ".tex": "latex"}
@@ -65,7 +66,7 @@ def export(
             f"export takes a table, such as fit.summary(), not a {type(table).__name__}"
         )
     kind = _checks.choice("format", format or format_of(path), _BY_SUFFIX.values())
-    digits = _checks.whole("digits", digits, 1)
+    digits = _checks.at_most("digits", _checks.whole("digits", digits, 1), 100)
     if kind == "xlsx":
         if path is None:
             raise ValueError("xlsx is not text, so it needs a path")
@@ -74,7 +75,7 @@ def export(
     if kind == "csv":
         text = _csv(_rows(table))
     else:
-        rows = [[str(value) for value in row] for row in _rows(formatted(table, digits))]
+        rows = [[printable(str(value)) for value in row] for row in _rows(formatted(table, digits))]
         text = _markdown(rows) if kind == "markdown" else _latex(rows)
     if path is None:
         return text
@@ -137,7 +138,7 @@ def _numeric_columns(rows: list[list[str]]) -> list[bool]:
 
 def _markdown(rows: list[list[str]]) -> str:
     def escaped(text: str) -> str:
-        return re.sub(r"[\\|*`<>\[\]$]|\b_|_\b", r"\\\g<0>", " ".join(text.split()))
+        return re.sub(r"[\\|*`<>\[\]$&~]|\b_|_\b", r"\\\g<0>", " ".join(text.split()))
 
     rule = ["---:" if numeric else ":---" for numeric in _numeric_columns(rows)]
     header, *body = ([escaped(value) for value in row] for row in rows)

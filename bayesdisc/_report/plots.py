@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 
 from bayesdisc import _checks
+from bayesdisc._progress import working
 from bayesdisc._report import curves, forecast_plot, incidence, paper, probability_plots
 from bayesdisc._report.fitted import Fitted
 from bayesdisc._report.style import Pen
@@ -31,6 +32,7 @@ def new_axes() -> Axes:
     return pyplot.subplots(figsize=(5.6, 3.7), layout="constrained")[1]
 
 
+@working("Drawing")
 def draw(fits: Sequence[Fitted], kind: str, ax: Axes | None, prob: float = 0.95) -> Axes:
     plot, prob = KINDS[_checks.choice("kind", kind, KINDS)], _checks.probability("prob", prob)
     samples = [fit.data for fit in fits if fit.data is not None]

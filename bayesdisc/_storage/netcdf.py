@@ -1,5 +1,6 @@
 """The container: ArviZ's groups, under root attributes that name the format and hold JSON."""
 
+import io
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 FORMAT, VERSION = "bayesdisc", 2
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
+MAX_BYTES = 3 * 10**9
 _NEEDED = ("constant_data", "posterior", "sample_stats")
 
 
@@ -33,11 +35,15 @@ def write(path: _files.PathLike, groups: Mapping[str, "Dataset"], description: J
     attrs = {"format": FORMAT, "format_version": VERSION, "description": json.dumps(description)}
     # The checksum turns a damaged number into an error.
     packing = {"zlib": True, "complevel": 1, "fletcher32": True}
+    # HDF5 can kill the process when a write fails, so it writes to memory alone.
+    image = io.BytesIO()
+    xarray.Dataset(attrs=attrs).to_netcdf(image, engine="h5netcdf")
+    for name, group in groups.items():
+        encoding = {key: packing for key, array in group.items() if array.size}
+        image.seek(0)
+        group.to_netcdf(image, mode="a", group=name, engine="h5netcdf", encoding=encoding)
     with _files.atomic(path) as temporary:
-        xarray.Dataset(attrs=attrs).to_netcdf(temporary, engine="h5netcdf")
-        for name, group in groups.items():
-            encoding = {key: packing for key, array in group.items() if array.size}
-            group.to_netcdf(temporary, mode="a", group=name, engine="h5netcdf", encoding=encoding)
+        temporary.write_bytes(image.getbuffer())
     return Path(path)
 
 
@@ -72,6 +78,9 @@ def read(path: _files.PathLike) -> Content:
     with reading(path), Path(path).expanduser().open("rb") as file:
         with h5py.File(file, "r") as root:
             attrs, present = dict(root.attrs), [name for name in _NEEDED if name in root]
+            size = sum(getattr(array, "nbytes", 0) for k in present for array in root[k].values())
+        if size > MAX_BYTES:
+            raise DataError(f"{path} unpacks to {size:,} bytes, and the limit is {MAX_BYTES:,}")
         if str(attrs.get("format")) != FORMAT:
             raise DataError(
                 f"{path} was not saved by bayesdisc. If it holds draws, open it with ArviZ and "

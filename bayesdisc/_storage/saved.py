@@ -18,6 +18,7 @@ from bayesdisc._model.likelihood import Likelihood
 from bayesdisc._model.log_posterior import LogPosterior
 from bayesdisc._model.model import Model
 from bayesdisc._model.predictor import PLAIN
+from bayesdisc._progress import working
 from bayesdisc._storage import netcdf, parts, version1
 from bayesdisc._storage.netcdf import Content
 from bayesdisc._storage.parts import Part
@@ -63,6 +64,7 @@ def _of_maximum(fit: MaximumFit | LindleyFit) -> Part:
     return Part(described, variables)
 
 
+@working("Saving")
 def write(path: PathLike, fit: AnyFit, provenance: Json) -> Path:
     import xarray
 
@@ -83,7 +85,10 @@ def write(path: PathLike, fit: AnyFit, provenance: Json) -> Path:
         "data": data.description,
         "family": descriptions.of_family(model.likelihood.stated_family),
         "regression": regression.description,
-        "witness": {"vector": points.tolist(), "loglik": model.loglik(points).tolist()},
+        "witness": {
+            "vector": points.tolist(),
+            "loglik": model.condensed(0).loglik(points).tolist(),
+        },
         "provenance": provenance,
     }
     constant = xarray.Dataset(data.variables | regression.variables | own.variables)
@@ -136,6 +141,7 @@ def _require_known(path: PathLike, content: Content) -> None:
         )
 
 
+@working("Loading")
 def read(path: PathLike, given: Definition | None) -> tuple[AnyFit, Json]:
     """The fit and its provenance."""
     stored = netcdf.read(path)

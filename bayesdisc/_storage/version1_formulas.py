@@ -6,6 +6,7 @@ a closed list, so that loading runs no code.
 
 import contextlib
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from types import SimpleNamespace
@@ -20,7 +21,7 @@ from formulae.terms import Model
 
 from bayesdisc._errors import DataError
 from bayesdisc._families.backend import quietly
-from bayesdisc._formulas import coding, transforms
+from bayesdisc._formulas import coding, parsing, transforms
 from bayesdisc._formulas.coding import Node
 from bayesdisc._formulas.formula import Formula
 
@@ -49,7 +50,19 @@ def _columns(node: Any, factors: set[str]) -> list[str]:
     return names
 
 
+def _require_small(text: str) -> None:
+    """formulae expands terms without limit."""
+    if re.search(r"\*\*[\s(]*\d{4}", text):
+        raise ValueError(f"the formula {text!r} has a power that is too high")
+    try:
+        parsing.parse(text)
+    except ValueError as error:
+        if isinstance(error, parsing.TooManyTerms):
+            raise
+
+
 def parse(text: str) -> Formula:
+    _require_small(text)
     try:
         model = model_description(text)
     except Exception as error:  # formulae's errors share no narrower base class
@@ -90,7 +103,10 @@ def _node(lazy: Any, frame: pd.DataFrame, centred_splines: bool) -> Node:
     if name == "+" and all(np.asarray(coding.value_of(a, frame)).dtype == bool for a in arguments):
         return [">", [name, *arguments], ["constant", 0]]  # truth values were added by "or"
     if name not in transforms.STATEFUL:
-        return [name, *arguments]
+        node = [name, *arguments]
+        if not coding.columns_of(node) and not np.isfinite(coding.value_of(node, frame)):
+            raise ValueError("a constant is beyond the range of floating point")
+        return node
     named = {key: _node(part, frame, centred_splines) for key, part in lazy.kwargs.items()}
     inner = arguments.pop(0) if arguments else named.pop("x")
     options = {key: coding.value_of(part, frame) for key, part in named.items()}
@@ -118,6 +134,11 @@ def code(
     names = Environment([{**coding.MATHEMATICS, "np": SimpleNamespace(**coding.MATHEMATICS)}])
     with _evaluating():
         model = Model(*model_description(formula.text).common_terms)
+        # Ours first: formulae computes in whole numbers that can grow without end.
+        for term in model.common_terms:
+            for part in getattr(term, "components", ()):
+                if hasattr(part, "call"):
+                    _node(part.call, frame, centred_splines)
         common = DesignMatrices(model, frame, names).common
         # A column called Intercept was taken for the intercept, and got no coefficient.
         terms = [term for name, term in common.terms.items() if name != "Intercept"]

@@ -22,6 +22,7 @@ from bayesdisc._summary.quantities import Asked, Quantity, evaluate, select
 
 Method: TypeAlias = Literal["mle", "bayes", "lindley"]
 METHODS = get_args(Method)
+MAX_BLOCKS = 10**6
 _VALUES_IN_A_BLOCK = 10**6
 
 
@@ -105,6 +106,11 @@ class Block(NamedTuple):
 
 def blocks(sizes: list[int], replications: int) -> list[Block]:
     """The work, for cells with these block sizes."""
+    if (count := sum(-(-replications // size) for size in sizes)) > MAX_BLOCKS:
+        raise ValueError(
+            f"the study would have {count:,} blocks of replications, and the limit is "
+            f"{MAX_BLOCKS:,}; ask for fewer replications or designs"
+        )
     return [
         Block(cell, number, min(size, replications - first))
         for cell, size in enumerate(sizes)

@@ -10,7 +10,7 @@ from bayesdisc._study.plan import Block, Cell
 
 Results = Generator[tuple[Block, Array], None, None]
 _WORTH_PROCESSES = 2000  # replications; starting a process takes about a second
-_IN_FLIGHT = 2000
+_IN_FLIGHT, _MOST_PER_CORE = 2000, 4
 
 
 def locally(
@@ -22,7 +22,7 @@ def locally(
         return
     import joblib
 
-    count = min(workers or joblib.cpu_count(), len(blocks))
+    count = min(workers or joblib.cpu_count(), _MOST_PER_CORE * joblib.cpu_count(), len(blocks))
     pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
     yield from pool(
         joblib.delayed(simulate.run)(cells[block.cell], block, seed) for block in blocks

@@ -11,7 +11,7 @@ from bayesdisc._pymc.compat import storable
 from bayesdisc._summary import rows
 from bayesdisc._summary.sample import PosteriorSample
 
-MAX_POINTWISE_UNITS = 2000
+MAX_POINTWISE_UNITS, MAX_POINTWISE_CELLS = 2000, 4 * 10**7  # the second is draws × units
 
 
 def by_draw(arrays: Mapping[str, Array], *extra: str) -> Any:
@@ -53,7 +53,7 @@ def observations(model: Model, z: Array) -> dict[str, Any]:
         columns["count"] = records.count
     coords = {dim: np.arange(len(lower))}
     groups = {"observed_data": xarray.Dataset({k: (dim, v) for k, v in columns.items()}, coords)}
-    if small:
+    if small and z[..., 0].size * model.data.units <= MAX_POINTWISE_CELLS:
         groups["log_likelihood"] = by_draw(
             {"time": model.cases.summed(model.pointwise(z))[..., model.cases.of_unit()]}, "unit"
         )

@@ -103,7 +103,8 @@ def predictive_fit(model: Model, points: Array, seed: int) -> Check:
     # life test, or of a period that is cut short.
     by_residuals = model.has_covariates and model.data.rows.removed is None
     by_residuals &= not model.data.fractional
-    repeat = None if by_residuals else repeater(model)
+    repeat = None if by_residuals or not model.has_covariates else repeater(model)
+    plain = None if model.has_covariates else replicator(model.data, model.family.discrete)
     steps = None if model.has_covariates else Staircase.of(model.data, model.family.discrete)
 
     def distance(data: Sample, law: Member, known: Staircase | None = None) -> float:
@@ -112,7 +113,7 @@ def predictive_fit(model: Model, points: Array, seed: int) -> Check:
     for z in points[np.linspace(0, len(points) - 1, REPLICATES).astype(np.intp)]:
         observed, law = one_sample(model, z, rng)
         if repeat is None:
-            simulated = replicator(observed, discrete=False)(law, rng)
+            simulated = (plain or replicator(observed, discrete=False))(law, rng)
         else:
             simulated = one_sample(repeat(z, rng), z, rng)[0]
         farther.append(distance(simulated, law) >= distance(observed, law, steps) * (1 - 1e-9))

@@ -32,7 +32,8 @@ class Staircase(NamedTuple):
 
     @classmethod
     def of(cls, data: Sample, discrete: bool) -> "Staircase":
-        records, curve = collapse(data), empirical_curve(data, discrete)
+        records = collapse(data)
+        curve = empirical_curve(data, discrete, records)
         before = curve.time - discrete
         if has_intervals(records):
             ends = np.unique(np.append(records.lower, -np.inf))
@@ -58,7 +59,10 @@ class Staircase(NamedTuple):
         """ln P(X <= time) and ln P(X > time) under the law."""
         with quietly():
             if np.isinf([self.first_entry, self.last_limit]).all():
-                return law.at_bound(self.time)
+                new = np.append(True, self.time[1:] != self.time[:-1])  # a jump has two corners
+                logcdf, logsf = law.at_bound(self.time[new])
+                place = np.cumsum(new) - 1
+                return logcdf[place], logsf[place]
             logsf = law.between(self.time, self.first_entry, self.last_limit)
             return NUMPY.log1mexp(logsf), logsf
 

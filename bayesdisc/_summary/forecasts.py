@@ -12,6 +12,7 @@ from bayesdisc import _checks
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.member import Member
 from bayesdisc._model.model import Model
+from bayesdisc._progress import working
 from bayesdisc._summary.draws import evenly_spaced
 from bayesdisc._summary.quantities import as_times
 from bayesdisc._summary.running import Running
@@ -96,6 +97,7 @@ def horizons_of(ahead: ArrayLike, model: Model) -> list[float]:
     return times
 
 
+@working("Forecasting")
 def table(model: Model, z: Array, ahead: ArrayLike, prob: float, seed: int) -> pd.DataFrame:
     prob, times = _checks.probability("prob", prob), horizons_of(ahead, model)
     found = failures(model, z, lambda age: [age + time for time in times], seed, by_cause=True)

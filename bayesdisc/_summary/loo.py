@@ -11,11 +11,13 @@ from scipy import special
 from bayesdisc._data.cases import Cases
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
+from bayesdisc._model.model import Model
 from bayesdisc._pymc import compat
-from bayesdisc._summary.draws import HIGH_PARETO_K
+from bayesdisc._summary.draws import HIGH_PARETO_K, evenly_spaced
 from bayesdisc._summary.sample import PosteriorSample
 
 _MIN_DRAWS = 100
+_MOST_WATCHED, _SCOUTS, _SAFE_SPREAD = 100, 50, 0.1
 _THINNED_TO = 1000  # draws at the least, where all of them would be too many
 MAX_CELLS = 4 * 10**7  # draws × records
 
@@ -63,13 +65,33 @@ def check_size(draws: int, records: int) -> None:
         )
 
 
+def _of_influence(model: Model, z: Array) -> Model:
+    """On the records whose terms vary most with the draws. No others can have a high Pareto k."""
+    rows = model.data.rows
+    if len(model.records.count) <= _MOST_WATCHED or rows.id is not None or rows.removed is not None:
+        return model
+    spread = model.pointwise(z[evenly_spaced(len(z), _SCOUTS)]).std(axis=0)
+    watched = np.argsort(-spread)[: max(_MOST_WATCHED, int((~(spread < _SAFE_SPREAD)).sum()))]
+    used = np.flatnonzero(rows.count)[np.isin(model.records.of_row, watched)]
+    return model.on(model.data.part(used), used)
+
+
+def influence(sample: PosteriorSample) -> Loo:
+    """`loo`, for the units with the most influence."""
+    return _of_model(_of_influence(sample.model, sample.chains.flat), sample)
+
+
 def loo(sample: PosteriorSample) -> Loo:
-    records = sample.model.records
+    return _of_model(sample.model, sample)
+
+
+def _of_model(model: Model, sample: PosteriorSample) -> Loo:
+    records = model.records
     affordable = max(MAX_CELLS // len(records.count), _THINNED_TO)
     z = sample.chains.thinned(affordable)
     check_size(len(z), len(records.count))
-    loglik = sample.model.cases.summed(sample.model.pointwise(z))
+    loglik = model.cases.summed(model.pointwise(z))
     log_weights, k = compat.smooth_weights(-loglik.T)
     left_out = special.logsumexp(log_weights + loglik.T, axis=1)
     kept_in = special.logsumexp(loglik, axis=0) - np.log(len(loglik))
-    return Loo(left_out, kept_in, k, np.zeros(len(k), bool), sample.model.cases)
+    return Loo(left_out, kept_in, k, np.zeros(len(k), bool), model.cases)

@@ -11,9 +11,11 @@ from bayesdisc import _checks
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.member import Member
+from bayesdisc._families.methods import MAX_DRAWN
 from bayesdisc._model.model import Model
+from bayesdisc._progress import working
 from bayesdisc._summary import forecasts
-from bayesdisc._summary.quantities import as_times
+from bayesdisc._summary.quantities import MAX_TIMES, as_times
 from bayesdisc._summary.running import Running, outlived_at_stop
 
 Prediction = tuple[float, float, float, float]
@@ -60,7 +62,7 @@ def lifetime(law: Member, prob: float) -> Prediction:
 
 def new_lifetimes(law: Member, size: int, seed: int) -> Array:
     """Each from a draw of its own."""
-    rng = np.random.default_rng(seed)
+    rng, size = np.random.default_rng(seed), _checks.at_most("size", size, MAX_DRAWN)
     return law.take(rng.integers(law.shape[0], size=size)).rvs(random_state=rng)
 
 
@@ -99,6 +101,7 @@ def _order_statistic(model: Model, z: Array, rank: int, prob: float, seed: int) 
     return _invert(cdf, data.rows.lower[-1], law.family.discrete, prob)
 
 
+@working("Predicting")
 def predict(
     model: Model,
     z: Array,
@@ -118,6 +121,7 @@ def predict(
             rows[f"remaining({_checks.plain(time)})"] = remaining(law, time, prob)
         for time in as_times(failures_by, law.family, law.start, "failures_by"):
             rows[f"failures({_checks.plain(time)})"] = _failures(model, z, time, prob, seed)
+        _checks.at_most("the number of ranks in order", np.size(np.asarray(order)), MAX_TIMES)
         for rank in [] if order is None else np.ravel(order).tolist():
             rows[f"X({rank})"] = _order_statistic(model, z, rank, prob, seed)
     table = pd.DataFrame(list(rows.values()), index=list(rows), columns=COLUMNS, dtype=float)

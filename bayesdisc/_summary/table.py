@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayesdisc import _checks
 from bayesdisc._families.backend import Array, quietly
+from bayesdisc._progress import working
 from bayesdisc._summary import intervals, sides
 from bayesdisc._summary.draws import Chains, Draws, Nodes
 from bayesdisc._summary.estimators import Estimate, estimator_of
@@ -19,6 +20,7 @@ _SUSPECT_K, _MOST_SD_ERROR = 0.5, 0.2
 Referee = Callable[[], Nodes | None]  # the same posterior on a lattice, where that is cheap
 
 
+@working("Summarizing")
 def tabulate(
     rows: Sequence[Row],
     draws: Draws,

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from support import doubts_allowed, table_of
 
 import bayesdisc as bd
+from bayesdisc._engines import goodness
 
 TRIAL = bd.datasets.frame("leukemia_trial")
 PLACEBO = {"arm": "placebo"}
@@ -239,5 +240,6 @@ ABILITIES = {
         if not set(excused) & set(name.split())
     ],
 )
-def test_ability(name, ability, tmp_path):
+def test_ability(name, ability, tmp_path, monkeypatch):
+    monkeypatch.setattr(goodness, "REPLICATIONS", 99)
     ability(made(name), tmp_path)

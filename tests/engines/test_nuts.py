@@ -19,6 +19,7 @@ from support import (
 import bayesdisc as bd
 from bayesdisc._api.results import fit_of
 from bayesdisc._engines import evidence, nuts
+from bayesdisc._pymc.samplers import Compiled
 
 COMPLETE = [
     "precipitation",
@@ -150,3 +151,14 @@ def test_a_users_family_samples_in_parallel(sampler):
 def test_bad_settings(options, message):
     with pytest.raises(ValueError, match=message):
         bd.fit([1, 2, 3], **options)
+
+
+def test_a_nutpie_that_refuses_our_model_compiles_its_own(monkeypatch):
+    def refuse(*arguments):
+        raise TypeError("an unknown field")
+
+    monkeypatch.setattr(Compiled, "_for_nutpie", refuse)
+    with pytest.warns(RuntimeWarning, match="its own compiler"):
+        post = bd.fit([0, 3, 1, 9] * 5, "geometric", {"p": bd.Beta(1, 1)}, seed=1, progress=False)
+    row = post.summary().loc["p"]
+    assert abs(row["SE"] - 21 / 87) < 4 * row["mcse_SE"] < 0.01

@@ -60,6 +60,7 @@ def pilot(model: Model) -> Array:
         return penalty(z, rows), -4 * gap / (6 + gap**2), bend[..., None] * np.eye(len(guess))
 
     searched = model.thinned(_PILOT_ROWS) if model.has_covariates else model
+    searched = searched.condensed(int(len(searched.records.count) > _PILOT_ROWS))
     penalized = searched.objective.plus(Objective(penalty, expansion))
     peaks = maximize(penalized, np.vstack([guess, *model.other_guesses]), 100, 1e-7)
     peaks = mixtures.without_spikes(model, peaks)
