@@ -3,13 +3,17 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: demo test lint examples docs notebooks reproduce calibration bench fuzz
+.PHONY: demo test slow lint examples docs site notebooks reproduce calibration bench fuzz
 
 demo: $(READY)
 	$(BIN)/bayesdisc fit uk_covid --discretize floor --at 1 5 --linex 0.1 --ge 0.7 --seed 1 --report covid.html
 
 test: $(READY).dev
-	$(BIN)/pytest -q -n auto --maxprocesses 8 -m "not example"
+	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal -m "not example and not slow"
+
+# The long statistical tests, and those that compile much.
+slow: $(READY).dev
+	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal -m slow
 
 lint: $(READY).dev
 	$(BIN)/ruff check .
@@ -20,9 +24,12 @@ lint: $(READY).dev
 examples: $(READY).dev
 	$(BIN)/pytest -q -n auto --maxprocesses 8 -m example
 
-# Write the generated pages, and the notebooks' outputs.
+# Write the gallery of families, and the notebooks' outputs.
 docs: $(READY).dev
-	$(BIN)/python scripts/generate_docs.py
+	$(BIN)/python scripts/gallery.py
+
+site: $(READY).site
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . site
 
 notebooks: $(READY).dev
 	$(BIN)/python scripts/run_notebooks.py
@@ -47,6 +54,6 @@ $(READY): pyproject.toml
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(READY).dev $(READY).bench $(READY).fuzz: $(READY).%: $(READY)
+$(READY).dev $(READY).bench $(READY).fuzz $(READY).site: $(READY).%: $(READY)
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@

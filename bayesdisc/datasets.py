@@ -54,12 +54,24 @@ _ENTRIES = {
 
 
 def names() -> list[str]:
-    """The names that `load` and `frame` take."""
+    """The names that `load` and `frame` take.
+
+    Examples
+    --------
+    >>> "fans" in bd.datasets.names()
+    True
+    """
     return list(_ENTRIES)
 
 
 def frame(name: str) -> pd.DataFrame:
-    """A data set as a table, with its covariates."""
+    """A data set as a table, with its covariates.
+
+    Examples
+    --------
+    >>> list(bd.datasets.frame("bone_marrow").columns)
+    ['days', 'event', 'cause', 'group']
+    """
     if name not in _ENTRIES:
         hint = _checks.suggestion(str(name), _ENTRIES) or f" There are: {', '.join(_ENTRIES)}."
         raise DataError(f"no bundled data set is called {name!r}.{hint}")
@@ -68,7 +80,13 @@ def frame(name: str) -> pd.DataFrame:
 
 
 def load(name: str) -> Lifetimes:
-    """A data set as `Lifetimes`, with its values as published: nothing is rounded."""
+    """A data set as `Lifetimes`, with its values as published: nothing is rounded.
+
+    Examples
+    --------
+    >>> bd.datasets.load("fans").n_failures
+    12
+    """
     table = frame(name)
     time = table.iloc[:, 0]
     if "removed" in table:
@@ -84,7 +102,13 @@ def load(name: str) -> Lifetimes:
 
 
 def describe() -> pd.DataFrame:
-    """The size, content and source of every data set."""
+    """The size, content and source of every data set.
+
+    Examples
+    --------
+    >>> print(bd.datasets.describe().loc["fans", "units"])
+    70
+    """
     rows = {name: (load(name).n, *entry) for name, entry in _ENTRIES.items()}
     columns = ["units", "content", "source"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("name")

@@ -1,5 +1,7 @@
 """The notebooks, the model gallery and the code in the docs all run."""
 
+import doctest
+import inspect
 import re
 import runpy
 import subprocess
@@ -11,7 +13,6 @@ from support import ROOT, doubts_allowed
 import bayesdisc as bd
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-GENERATOR = runpy.run_path(str(ROOT / "scripts" / "generate_docs.py"))
 
 
 def name_of(path):
@@ -41,13 +42,42 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-def test_generated_pages_are_current_and_cover_every_name():
-    for path, text in GENERATOR["pages"]().items():
-        assert path.read_text(encoding="utf-8") == text, "run make docs"
-    described = {
-        name.split(".")[0] for names in GENERATOR["TOPICS"].values() for name in names.split()
-    }
-    assert described | set(bd.families()["distribution"]) == set(bd.__all__)
+def test_the_gallery_is_current():
+    gallery = runpy.run_path(str(ROOT / "scripts" / "gallery.py"))
+    assert (ROOT / "docs" / "families.md").read_text("utf-8") == gallery["page"](), "run make docs"
+
+
+NAMES = sorted(set(bd.__all__) - set(bd.families()["distribution"]) - {"datasets"})
+FUNCTIONS = {name: getattr(bd, name) for name in NAMES if name.islower()}
+FUNCTIONS |= {f"datasets.{name}": getattr(bd.datasets, name) for name in bd.datasets.__all__}
+CLASSES = [getattr(bd, name) for name in NAMES if name not in FUNCTIONS]
+# A law's many methods are SciPy's, and have the example of their class.
+METHODS = {
+    method.__qualname__: method
+    for kind in CLASSES
+    if kind not in (bd.Law, bd.Censored) and not issubclass(kind, Exception)
+    for name, method in inspect.getmembers(
+        kind, lambda m: inspect.isfunction(m) or inspect.ismethod(m)
+    )
+    if not name.startswith("_")
+}
+DOCUMENTED = FUNCTIONS | METHODS | {c.__name__: c for c in CLASSES if ">>>" in c.__doc__}
+
+
+def test_the_reference_lists_every_name():
+    listed = re.findall(
+        r":: (?:bayesdisc\.)?([\w.]+)", (ROOT / "docs" / "api.md").read_text("utf-8")
+    )
+    assert set(listed) == {"bayesdisc", *NAMES, *FUNCTIONS}
+
+
+@pytest.mark.parametrize("name", DOCUMENTED)
+def test_a_docstring_has_an_example_that_holds(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = inspect.getdoc(DOCUMENTED[name])
+    examples = doctest.DocTestParser().get_doctest(text, {"bd": bd}, name, None, 0)
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
+    assert (failed, tried > 0) == (0, True)
 
 
 @pytest.mark.example

@@ -41,5 +41,11 @@ class Lindley(Result):
         """A column for each loss, then the `MLE`; arguments as in `BayesianRegression.summary`.
 
         An estimate that falls outside the values its quantity can take is NaN, with a warning.
+
+        Examples
+        --------
+        >>> fit = bd.lindley(bd.datasets.load("repair_times"), "exponential")
+        >>> list(fit.summary(losses=bd.Linex(1)).columns)
+        ['LINEX(1)', 'MLE']
         """
         return warned(self._fit.tabulate(self._rows(at, quantities, newdata), losses))

@@ -72,6 +72,12 @@ def compare(
         `delta_aic`, `weight`, perhaps `ks` and `ks_pvalue`, and `estimates`. "bayes": `k`,
         `elpd_loo`, `se`, `elpd_diff`, `diff_se`, `p_loo`, `pareto_k`, `log_evidence`. Last comes
         `note`: why a family has no result, or why its result is doubtful.
+
+    Examples
+    --------
+    >>> table = bd.compare(bd.datasets.load("fans"), ["weibull", "lognormal"], quantities="B10")
+    >>> table["B10"].round().to_dict()
+    {'lognormal': 2954.0, 'weibull': 3137.0}
     """
     question = Question(at, asked(quantities), _checks.probability("prob", prob))
     if fits_given := ranking.named_fits(data):

@@ -46,6 +46,11 @@ class Design(ABC):
 
         For `Inspections`, give the count found at each. What the plan could not have produced is
         a `DataError`. `start` is as in `Lifetimes`.
+
+        Examples
+        --------
+        >>> print(bd.Hybrid([1, 0, 3], time=10).record([4, 7]).n_failures)
+        2
         """
         scheme, given = self._scheme(), np.zeros(0)
         if scheme.plan.kind == "inspections":
@@ -60,7 +65,13 @@ class Design(ABC):
         return lifetimes_of(replace(sample, origin=Origin(code=code)))
 
     def sample(self, law: Law, seed: int | None = None) -> Lifetimes:
-        """The data of one such test, on units whose lifetimes follow `law`."""
+        """The data of one such test, on units whose lifetimes follow `law`.
+
+        Examples
+        --------
+        >>> bd.Type2(20, 12).sample(bd.family("geometric")(0.2), seed=1).n_failures
+        12
+        """
         if not isinstance(law, Law) or member_of(law).shape or law.start:
             raise ValueError("law must be a family at one set of parameter values, with start=0")
         scheme = self._scheme()

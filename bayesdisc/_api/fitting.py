@@ -63,6 +63,12 @@ def fit(
         For NUTS: warm-up draws, the acceptance rate aimed at, and "nutpie" or "pymc". Without
         the first two, a run at 400 and 0.9 that fails its checks is repeated once, at 1,000 and
         0.99 and four times as long, keeping every fourth draw.
+
+    Examples
+    --------
+    >>> post = bd.fit(bd.datasets.load("leukemia_6mp"), "geometric", method="quadrature")
+    >>> print(post.summary().loc["p", "SE"].round(4))
+    0.0237
     """
     settings = nuts.Settings.checked(draws, tune, chains, seed, target_accept, sampler, progress)
     _checks.choice("method", method, get_args(BayesMethod))
@@ -80,6 +86,12 @@ def mle(
     best point found, and the standard errors are NaN. If that is because no unit failed, or all
     failed at once, it is a `FitError`. If a proper local peak is not significantly lower than that
     point, it is the result, and the warning says so.
+
+    Examples
+    --------
+    >>> fit = bd.mle(bd.datasets.load("fans"), "weibull")
+    >>> round(fit.params["shape"], 3)
+    1.058
     """
     return cast(MaximumLikelihood, _of_sample("mle", data, family, "mle", None, fixed))
 
@@ -94,6 +106,12 @@ def zero_failure_bound(
 
     Under it, all units would survive with probability 1 - `prob`. If the scale is the free one,
     its survival and percentiles are lower bounds. They are only as good as the `fixed` shape.
+
+    Examples
+    --------
+    >>> test = bd.Lifetimes([1000], event=[0], count=[20])
+    >>> print(bd.zero_failure_bound(test, "weibull", {"shape": 2}).ppf(0.1).round())
+    839.0
     """
     model, _ = setup.for_maximum(Likelihood(sample_of(data), definition_of(family)), fixed)
     return Law(model.law(zero_failures.bound(model, _checks.probability("prob", prob))))
@@ -108,6 +126,12 @@ def lindley(
     """Lindley's expansion of posterior expectations about the maximum of the likelihood.
 
     Its error is of order 1/n². `fit(method="quadrature")` is exact and about as quick.
+
+    Examples
+    --------
+    >>> fit = bd.lindley(bd.datasets.load("repair_times"), "exponential", {"rate": bd.Gamma(2, 2)})
+    >>> print(fit.summary().loc["rate", "SE"].round(3))
+    0.663
     """
     return cast(Lindley, _of_sample("lindley", data, family, "lindley", prior, fixed))
 

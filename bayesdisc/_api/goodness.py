@@ -63,6 +63,12 @@ def goodness_of_fit(
     Each replication draws from the maximum-likelihood fit, repeats the censoring and refits. So
     for a Bayesian fit it tests the family and formula, and the prior plays no part. A regression
     is tested through its residuals, and may have no group effects.
+
+    Examples
+    --------
+    >>> fit = bd.mle(bd.datasets.load("fans"), "weibull")
+    >>> round(bd.goodness_of_fit(fit, replications=99, seed=1).statistic, 3)
+    0.063
     """
     if not isinstance(ml, Result):
         raise TypeError("goodness_of_fit takes the result of bd.mle, bd.fit or bd.regress")

@@ -98,6 +98,12 @@ class Law(LawMethods):
         The parameter values. A fitted q may round to 1 here; the law itself keeps its digits.
     start : int
         The least value. Every time, passed or returned, is in this numbering.
+
+    Examples
+    --------
+    >>> law = bd.family("geometric")(p=0.25)
+    >>> print(law.mean().round(3), law.survival(2).round(4), law.ppf(0.9))
+    3.0 0.5625 8.0
     """
 
     def __init__(self, member: Member) -> None:

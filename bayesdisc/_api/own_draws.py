@@ -56,6 +56,13 @@ def summarize(
         The values of parameters that were not sampled.
     start : 0 or 1
         The number of the first period in `at`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> draws = {"p": np.random.default_rng(1).beta(10, 360, (4, 1000))}
+    >>> print(bd.summarize(draws, "geometric", at=10).loc["S(10)", "SE"].round(2))
+    0.76
     """
     definition = definition_of(family)
     if start not in (0, 1):
@@ -88,6 +95,14 @@ def from_draws(
 
     `idata`, `names` and `fixed` are as in `summarize`. The prior is not known, so there is no
     evidence, prior plot or check of prior sensitivity.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> draws = {"p": np.random.default_rng(1).beta(10, 360, (4, 1000))}
+    >>> post = bd.from_draws(draws, bd.datasets.load("leukemia_6mp"), "geometric")
+    >>> print(post.summary(at=10).loc["S(10)", "SE"].round(2))
+    0.76
     """
     definition = definition_of(family)
     draws, stats = _draws(idata, definition, names or {}, fixed or {})

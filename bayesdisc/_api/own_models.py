@@ -22,6 +22,13 @@ def observe(name: str, dist: Array, data: Lifetimes | ArrayLike) -> Array:
     `dist` is a bayesdisc distribution made by `.dist(...)`. Each parameter is a scalar, or has
     one value per row of `data`. The result is one sum, a `pm.Potential`, which suits large data.
     For predictive sampling and LOO, use `Censored`.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with pm.Model():
+    ...     p = pm.Beta("p", 1, 1)
+    ...     term = bd.observe("y", bd.Geometric.dist(p), bd.Lifetimes([3, 5], [1, 0]))
     """
     return potential.potential(name, dist, sample_of(data))
 
@@ -40,6 +47,12 @@ def build_model(
     The data are the `Censored` variable "likelihood", or above 10,000 units a `pm.Potential` of
     that name. With `formula`, `data` is the table of `regress`, and its other arguments may follow:
     `on`, `event`, `discretize` and so on. The variables then have the labels of that fit's table.
+
+    Examples
+    --------
+    >>> model = bd.build_model(bd.datasets.load("leukemia_6mp"), "dikum")
+    >>> [variable.name for variable in model.free_RVs]
+    ['beta', 'alpha']
     """
     if formula is not None:
         table = cast(Source, data)

@@ -39,6 +39,11 @@ def plot(
         Where to draw. Default: a new figure.
     prob : float
         The probability of the pointwise band.
+
+    Examples
+    --------
+    >>> bd.plot(bd.datasets.load("fans"), "probability").get_ylabel()
+    'failed, on Weibull paper'
     """
     from bayesdisc._report import observed, plots
 

@@ -101,6 +101,13 @@ def regress(
     Returns
     -------
     BayesianRegression, MaximumLikelihoodRegression or Lindley
+
+    Examples
+    --------
+    >>> trial = bd.datasets.frame("leukemia_trial")
+    >>> fit = bd.regress("weeks ~ arm", trial, "weibull", method="mle")
+    >>> round(fit.params["arm[placebo]"], 3)
+    -1.267
     """
     _checks.choice("method", method, get_args(RegressionMethod))
     method = "nuts" if method == "bayes" else method

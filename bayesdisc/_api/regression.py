@@ -65,6 +65,14 @@ class Regression(FullResult):
         """First less second, and first over second, for S, h and the restricted mean at `at`.
 
         Give two rows of covariates, or one table of two. Other arguments are those of `summary`.
+
+        Examples
+        --------
+        >>> trial = bd.datasets.frame("leukemia_trial")
+        >>> fit = bd.regress("weeks ~ arm", trial, "weibull", method="mle")
+        >>> table = fit.contrast({"arm": "6-MP"}, {"arm": "placebo"}, at=20, quantities="S")
+        >>> table["estimate"].round(2).to_dict()
+        {'S(20) difference': 0.55, 'S(20) ratio': 9.81}
         """
         fit, sides = self._fit, [first] if second is None else [first, second]
         pair = [scenario for side in sides for scenario in scenarios(self._design, side)]
@@ -82,7 +90,15 @@ class Regression(FullResult):
         survived: ArrayLike | None = None,
         prob: float = 0.95,
     ) -> pd.DataFrame:
-        """A new unit's lifetime, or remaining life, at each row; see `Posterior.predict`."""
+        """A new unit's lifetime, or remaining life, at each row; see `Posterior.predict`.
+
+        Examples
+        --------
+        >>> trial = bd.datasets.frame("leukemia_trial")
+        >>> fit = bd.regress("weeks ~ arm", trial, "weibull", method="mle")
+        >>> print(fit.predict({"arm": "placebo"})["median"].round().item())
+        7.0
+        """
         model, seed, tables = self._fit.model, self._fit.seed, []
         cloud = self._fit.cloud(prediction.MAX_DRAWS)
         for scenario in scenarios(self._design, newdata):
@@ -104,13 +120,28 @@ class Regression(FullResult):
 
         `by` is a column of the formula, by default the first category. A number is cut into thirds.
         `ahead` is how far a "forecast" runs.
+
+        Examples
+        --------
+        >>> trial = bd.datasets.frame("leukemia_trial")
+        >>> fit = bd.regress("weeks ~ arm", trial, "weibull", method="mle")
+        >>> fit.plot("survival", by="arm").get_xlabel()
+        'weeks'
         """
         from bayesdisc._report import plots
 
         return plots.draw(curves_of(self._fit, by, kind, ahead), kind, ax, prob)
 
     def law(self, newdata: NewData | None = None) -> Law:
-        """The law at one row of covariates: at every draw, or at the maximum."""
+        """The law at one row of covariates: at every draw, or at the maximum.
+
+        Examples
+        --------
+        >>> trial = bd.datasets.frame("leukemia_trial")
+        >>> fit = bd.regress("weeks ~ arm", trial, "weibull", method="mle")
+        >>> print(fit.law({"arm": "placebo"}).median().round(1))
+        7.2
+        """
         fit = self._fit
         return Law(
             fit.model.law_in(one_scenario(self._design, newdata, "law"), fit.seed)(fit.points)
@@ -141,6 +172,13 @@ class BayesianRegression(Bayesian, Regression):
         """The parameters, coefficients and spreads; with `newdata`, the quantities at its rows.
 
         Arguments and columns are as in `Posterior.summary`.
+
+        Examples
+        --------
+        >>> trial = bd.datasets.frame("leukemia_trial")
+        >>> fit = bd.regress("weeks ~ arm", trial, "exponential", method="quadrature")
+        >>> fit.summary(at=10, quantities="S", newdata={"arm": "6-MP"})["SE"].round(2).to_dict()
+        {'S(10) | arm=6-MP': 0.78}
         """
         chosen = self._rows(at, quantities, newdata)
         return warned(self._fit.tabulate(chosen, losses, prob, interval, side))
@@ -148,7 +186,16 @@ class BayesianRegression(Bayesian, Regression):
     def group_effects(
         self, losses: Losses = None, prob: float = 0.95, interval: Credible = "hpd"
     ) -> pd.DataFrame:
-        """The effect of each group, on the scale of a coefficient."""
+        """The effect of each group, on the scale of a coefficient.
+
+        Examples
+        --------
+        >>> trial = bd.datasets.frame("leukemia_trial").assign(site=["x", "y", "z"] * 14)
+        >>> options = {"seed": 1, "progress": False, "target_accept": 0.999}
+        >>> fit = bd.regress("weeks ~ arm + (1 | site)", trial, "exponential", **options)
+        >>> list(fit.group_effects().index)
+        ['site[x]', 'site[y]', 'site[z]']
+        """
         if not (chosen := rows.of_groups(self._fit.model)):
             raise ValueError("the formula has no group effect such as (1 | site)")
         return warned(self._fit.tabulate(chosen, losses, prob, interval))
@@ -186,6 +233,13 @@ class MaximumLikelihoodRegression(Classical, Regression):
         """The parameters and coefficients; with `newdata`, the quantities at each of its rows.
 
         Arguments are as in `MaximumLikelihood.summary`.
+
+        Examples
+        --------
+        >>> trial = bd.datasets.frame("leukemia_trial")
+        >>> fit = bd.regress("weeks ~ arm", trial, "weibull", method="mle")
+        >>> fit.summary(quantities="median", newdata={"arm": "6-MP"})["estimate"].round().to_dict()
+        {'median | arm=6-MP': 26.0}
         """
         chosen = self._rows(at, quantities, newdata)
         return warned(self._fit.tabulate(chosen, interval, prob, replications, seed, side))

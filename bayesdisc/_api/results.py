@@ -37,7 +37,14 @@ class Result(Shown):
         self.method, self.warnings = str(provenance.settings["method"]), cards.warnings_of(fit)
 
     def save(self, path: PathLike) -> Path:
-        """Write one netCDF file, which `load` opens. ArviZ opens that of a posterior too."""
+        """Write one netCDF file, which `load` opens. ArviZ opens that of a posterior too.
+
+        Examples
+        --------
+        >>> fit = bd.mle(bd.datasets.load("fans"), "weibull")
+        >>> fit.save("fans.nc").name
+        'fans.nc'
+        """
         return saved.write(path, self._fit, asdict(self._provenance))
 
     def _rows(
@@ -66,7 +73,14 @@ class FullResult(Result):
     _fit: Fit
 
     def diagnose(self) -> Diagnosis:
-        """Whether to trust the fit: a verdict, its reasons, and every check."""
+        """Whether to trust the fit: a verdict, its reasons, and every check.
+
+        Examples
+        --------
+        >>> post = bd.fit(bd.datasets.load("leukemia_6mp"), "geometric", method="quadrature")
+        >>> post.diagnose().verdict
+        'good'
+        """
         with working("Checking the fit"):
             return self._fit.diagnosis
 
@@ -76,6 +90,12 @@ class FullResult(Result):
         Each unit goes on from its own age and covariates. The result is indexed by `ahead`, with
         the `expected` count and the `lower` and `upper` ends of a prediction interval, which
         allows for the fit's error. Causes of failure add `expected[wear]` and so on.
+
+        Examples
+        --------
+        >>> fit = bd.mle(bd.datasets.load("fans"), "weibull")
+        >>> fit.forecast(ahead=[500, 2000])["expected"].round().to_dict()
+        {500: 1.0, 2000: 4.0}
         """
         return forecast_of(self._fit, ahead, prob)
 
@@ -83,6 +103,12 @@ class FullResult(Result):
         """Write a self-contained HTML report.
 
         Other arguments are those of `summary`, and `ahead`, which adds a `forecast`.
+
+        Examples
+        --------
+        >>> post = bd.fit(bd.datasets.load("leukemia_6mp"), "geometric", method="quadrature")
+        >>> post.report("remission.html", at=20, ahead=10).name
+        'remission.html'
         """
         return self._report(self._fit, path, title, self._provenance.call, **summary)
 

@@ -56,6 +56,12 @@ class OneSample(FullResult):
             `median`, `lower`, `upper`, and the `probability` that the interval holds, ends
             included. For whole numbers that is more than `prob`. Where some units never fail,
             `never` is the chance of that.
+
+        Examples
+        --------
+        >>> fit = bd.mle(bd.datasets.load("fans"), "weibull")
+        >>> list(fit.predict(survived=5000).index)
+        ['remaining(5000)']
         """
         fit = self._fit
         model, z = fit.model, fit.cloud(prediction.MAX_DRAWS)
@@ -64,7 +70,14 @@ class OneSample(FullResult):
         )
 
     def rvs(self, size: int = 1, seed: int | None = None) -> NDArray[np.int64 | np.float64]:
-        """New lifetimes from the predictive distribution, which allows for the fit's error."""
+        """New lifetimes from the predictive distribution, which allows for the fit's error.
+
+        Examples
+        --------
+        >>> fit = bd.mle(bd.datasets.load("fans"), "weibull")
+        >>> fit.rvs(3, seed=1).shape
+        (3,)
+        """
         law = self._fit.model.law(self._fit.cloud(_ALL))
         return prediction.new_lifetimes(law, _checks.whole("size", size, 0), _checks.seed(seed))
 
@@ -79,6 +92,12 @@ class OneSample(FullResult):
         """Draw the fit against the data; `bayesdisc.plot` lists the kinds.
 
         `ahead` is how far a "forecast" runs, by default as far as the data do.
+
+        Examples
+        --------
+        >>> fit = bd.mle(bd.datasets.load("fans"), "weibull")
+        >>> fit.plot("forecast", ahead=2000).get_xlabel()
+        'hours from now'
         """
         from bayesdisc._report import plots
 
@@ -140,6 +159,13 @@ class Posterior(Bayesian, OneSample):
         DataFrame
             The estimates, `sd`, `lower`, `upper`, each estimate's Monte Carlo or quadrature error
             (`mcse_SE`, ...), `ess` and `r_hat`. The last two are NaN for quadrature.
+
+        Examples
+        --------
+        >>> post = bd.fit(bd.datasets.load("leukemia_6mp"), "geometric", method="quadrature")
+        >>> table = post.summary(at=20, losses=[bd.SquaredError(), bd.Linex(1)])
+        >>> table.loc["S(20)", ["SE", "LINEX(1)"]].round(3).to_dict()
+        {'SE': 0.626, 'LINEX(1)': 0.622}
         """
         return warned(self._fit.tabulate(self._rows(at, quantities), losses, prob, interval, side))
 
@@ -191,6 +217,13 @@ class MaximumLikelihood(Classical, OneSample):
             repeats the experiment, censoring included, and takes percentiles.
         replications, seed
             For the bootstrap. The seed used is in the table's `attrs`.
+
+        Examples
+        --------
+        >>> fit = bd.mle(bd.datasets.load("fans"), "weibull")
+        >>> table = fit.summary(quantities="B10", interval="log", side="lower")
+        >>> print(table.loc["B10", "lower"].round())
+        1863.0
         """
         chosen = self._rows(at, quantities)
         return warned(self._fit.tabulate(chosen, interval, prob, replications, seed, side))
@@ -201,6 +234,12 @@ class MaximumLikelihood(Classical, OneSample):
         """Write a self-contained HTML report, with a goodness-of-fit test that uses `seed`.
 
         Other arguments are as in `Posterior.report`; the interval defaults to "log".
+
+        Examples
+        --------
+        >>> fit = bd.mle(bd.datasets.load("fans"), "weibull")
+        >>> fit.report("fans.html", quantities="B10", side="lower", seed=1).name
+        'fans.html'
         """
         seed = _checks.seed(seed)
         call = f"{self._provenance.call}.report('report.html', seed={seed})"

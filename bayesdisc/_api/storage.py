@@ -13,6 +13,12 @@ def load(path: PathLike, family: str | Family | None = None) -> Any:
     """Open what a result's `save` wrote, as that kind of result. Nothing in it is run as code.
 
     `family` is needed only for a family that came from `define_family`.
+
+    Examples
+    --------
+    >>> fit = bd.mle(bd.datasets.load("fans"), "weibull")
+    >>> bd.load(fit.save("fans.nc")).params == fit.params
+    True
     """
     fit, made = saved.read(path, None if family is None else definition_of(family))
     with netcdf.reading(path):

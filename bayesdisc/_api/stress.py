@@ -30,6 +30,12 @@ def stress_strength(
     Each side is a law, a fit, or a pair of a regression and one row of covariates. Two laws give
     a number. With a fit, the result is a table like that of its `summary`, with the one row
     "P(stress < strength)". For ML fits `interval` defaults to "log", and `seed` is the bootstrap's.
+
+    Examples
+    --------
+    >>> strength, stress = bd.family("exponential")(1), bd.family("exponential")(3)
+    >>> print(bd.stress_strength(strength, stress).round(3))
+    0.75
     """
     if isinstance(strength, Law) and isinstance(stress, Law):
         return reliability(member_of(strength), member_of(stress))

@@ -78,6 +78,13 @@ def study(
     ml_interval : "wald" or "log"
     workers : int
         Local processes. Default: one for each core.
+
+    Examples
+    --------
+    >>> study = bd.study("geometric", {"p": 0.3}, bd.Complete(20), "mle", seed=1)
+    >>> study.table[["quantity", "truth", "average"]].round(2)
+      quantity  truth  average
+    0        p    0.3     0.31
     """
     definition, given = definition_of(family), _priors(prior)
     replications = _checks.whole("replications", replications, 2)

@@ -97,6 +97,12 @@ class Study(Shown):
 
         `failed` is added wherever a replication failed. `duration` and `failures`, if they are
         among the columns, are given once for each design.
+
+        Examples
+        --------
+        >>> study = bd.study("geometric", {"p": 0.3}, bd.Complete(20), "mle", seed=1)
+        >>> list(study.paper_table(["average", "mse"]).columns)
+        ['quantity', 'truth', 'average', 'mse']
         """
         chosen = [_checks.choice("each column", name, self.table.columns) for name in columns]
         chosen += [name for name in ("failed", "doubtful") if self.table[name].any()]
@@ -121,6 +127,12 @@ class Study(Shown):
         """A measure, with bars of two Monte Carlo errors. Default: the first quantity.
 
         Against "duration" or "failures", it shows what each design pays for its precision.
+
+        Examples
+        --------
+        >>> study = bd.study("geometric", {"p": 0.3}, bd.Complete(20), "mle", seed=1)
+        >>> study.plot("mse", against="duration").get_xlabel()
+        'mean duration'
         """
         from bayesdisc._report import study_plot
 

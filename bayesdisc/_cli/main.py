@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 import bayesdisc
-from bayesdisc._cli import commands
+from bayesdisc._cli import commands, examples
 from bayesdisc._errors import FitError, FitWarning, printable
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -19,11 +19,12 @@ app = typer.Typer(
     help="Bayesian and classical inference for censored lifetimes counted in whole units.",
     add_completion=False,
     pretty_exceptions_enable=False,
-    rich_markup_mode=None,
+    rich_markup_mode="rich",
+    epilog=examples.of("bayesdisc"),
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in commands.ALL:
-    app.command()(command)
+    app.command(epilog=examples.of(command.__name__))(command)
 
 
 def _is_number(word: str) -> bool:

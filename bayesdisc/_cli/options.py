@@ -169,6 +169,29 @@ class Output:
     ] = None
 
 
+_PANELS = {
+    "What to report": "at quantities prob discount interval side ahead ks",
+    "Losses": "linex ge absolute precautionary balanced",
+    "The model": "family families fixed prior",
+    "Covariates": "formula on id missing",
+    "The engine": "method draws chains tune target_accept sampler seed progress",
+    "Output": "json export report save path title plot",
+    "Columns": "time event censored count entry lower upper removed cause limit failed",
+    "Dates and tables of counts": "begin end until period dayfirst layout",
+    "Periods and life tests": "start discretize unit n censor_type2 ties",
+    "The file's form": "sep decimal header encoding sheet",
+}
+_PANEL_OF = {name: title for title, names in _PANELS.items() for name in names.split()}
+
+
+def _in_panels(parameters: list[inspect.Parameter]) -> list[inspect.Parameter]:
+    """In the order in which --help shows them."""
+    for parameter in parameters:
+        parameter.annotation.__metadata__[0].rich_help_panel = _PANEL_OF.get(parameter.name)
+    order = {name: place for place, name in enumerate(_PANEL_OF)}
+    return sorted(parameters, key=lambda parameter: order.get(parameter.name, -1))
+
+
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer each field of a dataclass argument as an option, and pass the dataclass."""
     flat, groups = [], {}
@@ -185,6 +208,6 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
             values[name] = command.__annotations__[name](**{key: values.pop(key) for key in fields})
         command(**values)
 
-    call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    call.__signature__ = inspect.Signature(_in_panels(flat))  # type: ignore[attr-defined]
     call.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return call

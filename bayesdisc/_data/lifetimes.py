@@ -56,6 +56,11 @@ class Lifetimes:
         How a Type-II or progressive sample reads a withdrawal in the period of a failure.
     source : str
         Where the data came from and what was done to them.
+
+    Examples
+    --------
+    >>> print(bd.Lifetimes([3, 5, 9], event=[1, 1, 0]))
+    3 units: 2 failed, 1 right-censored
     """
 
     def __init__(
@@ -91,7 +96,13 @@ class Lifetimes:
     def type2(
         cls, failures: ArrayLike, n: int, *, ties: Ties = "exact", start: int = 0
     ) -> Lifetimes:
-        """The first failures, in any order, of a test of `n` units. See `progressive` for ties."""
+        """The first failures, in any order, of a test of `n` units. See `progressive` for ties.
+
+        Examples
+        --------
+        >>> print(bd.Lifetimes.type2([1, 1, 4], n=10))
+        10 units: 3 failed, 7 withdrawn, Type II with ties='exact'
+        """
         times = columns.times("failures", failures)
         n = _checks.whole("n", n, 1, DataError)
         if n < len(times):
@@ -110,6 +121,11 @@ class Lifetimes:
         `ties` matters to discrete families. "exact": a withdrawn unit may have failed later in
         the same period. "beyond": it is known to have outlived that period. "at_least": the
         source papers' term P(X >= x), which is biased and is there to reproduce them.
+
+        Examples
+        --------
+        >>> bd.Lifetimes.progressive([1, 3, 4], removed=[2, 0, 3]).n
+        8
         """
         sample = unordered_test(failures, removed, ties, start)
         return lifetimes_of(sample.as_tests(np.zeros(len(sample.rows.lower), np.intp)))
@@ -127,6 +143,11 @@ class Lifetimes:
         """Lifetimes known as lower < X <= upper; equal ends are an exact value.
 
         None, NaN or an infinity is an open end: left censoring below, right censoring above.
+
+        Examples
+        --------
+        >>> print(bd.Lifetimes.intervals([None, 2, 5], [2, 5, None]))
+        3 units: 1 left-censored, 1 interval-censored, 1 right-censored
         """
         low = columns.numeric("lower", lower)
         high = columns.numeric("upper", upper, len(low))
@@ -148,6 +169,11 @@ class Lifetimes:
         """Cohorts of these sizes, and each one's failures at ages 1, 2, ... The rest still run.
 
         A cohort has been watched for as many periods as its list is long. `start` is 1.
+
+        Examples
+        --------
+        >>> print(bd.Lifetimes.cohorts([100, 120], [[9, 6, 4], [12, 7]]))
+        220 units: 38 failed, 182 right-censored, periods numbered from 1
         """
         return lifetimes_of(tallies.of_cohorts(sizes, failures))
 
@@ -166,6 +192,12 @@ class Lifetimes:
         A unit with no `end` was still running at the close of the day `until`, and keeps its
         fraction of a period. One that ends within its first period has a lifetime of 0. Months and
         years follow the calendar. `dayfirst` settles dates such as 05/01/2024.
+
+        Examples
+        --------
+        >>> data = bd.Lifetimes.from_dates(["2024-01-05"], ["2024-03-20"], None, "month")
+        >>> data.to_frame()["upper"].tolist()
+        [2.0]
         """
         return lifetimes_of(dates.sample_between(begin, end, until, period, dayfirst))
 
@@ -188,11 +220,22 @@ class Lifetimes:
         unit still running at 2.7 has outlived period 1 and 0.7 of period 2, so under "floor" its
         bound is 1.7. Data that are already whole numbers are unchanged at `unit=1`. `start`
         renumbers the first period (1 suits "ceil").
+
+        Examples
+        --------
+        >>> bd.Lifetimes([3.0, 16.5]).discretize("floor", unit=7).to_frame()["upper"].tolist()
+        [0.0, 2.0]
         """
         return lifetimes_of(self._sample.discretized(rule, unit, start))
 
     def censor_type2(self, r: int, ties: Ties = "exact") -> Lifetimes:
-        """The Type-II sample that keeps the `r` smallest of these complete data."""
+        """The Type-II sample that keeps the `r` smallest of these complete data.
+
+        Examples
+        --------
+        >>> bd.Lifetimes([8, 1, 4, 2]).censor_type2(3).n_failures
+        3
+        """
         return lifetimes_of(self._sample.stopped_at(r, ties))
 
     def kaplan_meier(self, prob: float = 0.95) -> pd.DataFrame:
@@ -200,6 +243,11 @@ class Lifetimes:
 
         `lower` and `upper` are a pointwise log-log band. With intervals or right truncation the
         estimate is Turnbull's, and the counts are those that it expects.
+
+        Examples
+        --------
+        >>> bd.Lifetimes([3, 5, 9, 12], [1, 0, 1, 0]).kaplan_meier()["sf"].to_dict()
+        {3.0: 0.75, 5.0: 0.75, 9.0: 0.375, 12.0: 0.375}
         """
         table = life_table.table(self._sample, prob)
         warn(life_table.doubts(table))
@@ -209,6 +257,13 @@ class Lifetimes:
         """The rows as `lower`, `upper` and `count`.
 
         `entry`, `removed`, `test`, `limit`, `cause` and `id` follow where the data have them.
+
+        Examples
+        --------
+        >>> bd.Lifetimes([3, 9], [1, 0]).to_frame()
+           lower  upper  count
+        0    3.0    3.0    1.0
+        1    9.0    inf    1.0
         """
         frame, cause = pd.DataFrame(self._sample.rows.columns), self._sample.rows.cause
         if cause is not None:

@@ -171,6 +171,13 @@ class Censored(pm.Distribution):  # type: ignore[misc, name-defined]
     dims : str
         The dimension of the units. They are in the order of the rows, and those withdrawn at a
         failure follow it.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with pm.Model():
+    ...     p = pm.Beta("p", 1, 1)
+    ...     y = bd.Censored("y", bd.Geometric.dist(p), observed=bd.Lifetimes([3, 5], [1, 0]))
     """
 
     rv_type = CensoredRV

@@ -88,6 +88,11 @@ def read(
     cause, limit : str
         Columns of causes of failure, and of limits of right truncation. With no other status,
         "censored" or 0 among the causes is a running unit. "unknown" is a failure.
+
+    Examples
+    --------
+    >>> bd.read("weeks,status\\n6,failed\\n9,censored\\n").n_failures
+    1
     """
     asked = {"time": time, "event": event, "count": count, "censored": censored, "entry": entry}
     asked |= {"lower": lower, "upper": upper, "removed": removed, "begin": begin, "end": end}

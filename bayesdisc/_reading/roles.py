@@ -315,6 +315,8 @@ class Casting:
         columns = self.table.columns
         if "censored" not in self.cast:
             events = self._like("event")
+            # Causes that are empty for running units are no status, though one is "death".
+            events = [i for i in events if not _lists_causes(columns[i])] or events
             # A column of causes may repeat what the status says.
             headed = [i for i in events if vocabulary.role_of(columns[i].name) == "event"]
             events = (
@@ -366,6 +368,10 @@ class Casting:
                     f"{column.name!r} {problem}. Give {option(role, repr(column.name))}, name its "
                     f"other role, or give {option(role, 'False')}"
                 )
+
+
+def _lists_causes(column: Column) -> bool:
+    return vocabulary.is_cause(column.name) and None in status.labels(column)
 
 
 def _marks_withdrawals(column: Column) -> bool:

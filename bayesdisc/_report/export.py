@@ -60,6 +60,16 @@ def export(
         Default without a path: "markdown". LaTeX needs the booktabs package.
     digits : int
         Significant digits in Markdown and LaTeX. CSV and xlsx keep them all.
+
+    Examples
+    --------
+    >>> fit = bd.mle(bd.datasets.load("fans"), "weibull")
+    >>> print(bd.export(fit.summary(interval="log")[["estimate"]]))
+    |  | estimate |
+    | :--- | ---: |
+    | shape | 1.058 |
+    | scale | 26297 |
+    <BLANKLINE>
     """
     if not isinstance(table, pd.DataFrame):
         raise TypeError(

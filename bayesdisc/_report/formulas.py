@@ -41,7 +41,7 @@ def tex(formula: str) -> list[str]:
             lines[-1] += part
         elif part:
             lines[-1] += "$" + re.sub(r"[A-Za-z]+|>=|[Φ·≥]", _symbol, _raised(part)).strip() + "$"
-    return [line.replace("=$", "=$ ") for line in lines]
+    return [line.replace("=$", "=$ ").replace(" }", "}") for line in lines]
 
 
 def typeset(line: str) -> str:

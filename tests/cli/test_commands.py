@@ -1,5 +1,6 @@
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import pytest
 from support import KEYS, ROOT, run_python
 
 import bayesdisc as bd
+from bayesdisc._cli.examples import EXAMPLES
 from bayesdisc._cli.main import main
 
 COMMAND = [sys.executable, "-m", "bayesdisc"]
@@ -143,7 +145,7 @@ def test_help_imports_nothing_heavy():
     code = "import sys; from bayesdisc._cli.main import main; main(['fit', '--help'])"
     code += "; print('numpy' in sys.modules)"
     out = run_python(code)
-    assert "--discretize" in out
+    assert out.index("Periods and life tests") < out.index("discretize") < out.index("Examples:")
     assert out.endswith("False\n")
 
 
@@ -193,6 +195,18 @@ def test_from_a_warranty_chart_to_a_forecast(run, tmp_path):
     code, out, err = run(line)
     assert (code, list(strict(out))) == (0, ["1", "3"])
     assert "182 units still running" in err
+
+
+@pytest.mark.parametrize("line", [line for lines in EXAMPLES.values() for line in lines])
+def test_the_examples_of_help_run(run, tmp_path, line):
+    (tmp_path / "test.csv").write_text("hours,event,count\n500,0,20\n")
+    study = 'family = "geometric"\ntruth = {p = 0.3}\ndesigns = {n = 20}\nreplications = 5'
+    (tmp_path / "study.toml").write_text(study)
+    if "fit.nc" in line:
+        bd.mle([1, 4, 2, 9, 0], "geometric").save("fit.nc")
+    code, out, err = run("", *shlex.split(line))
+    assert code == 0, err
+    assert out or "Wrote" in err
 
 
 def test_the_other_answers(run, tmp_path):

@@ -74,3 +74,9 @@ def test_the_bundled_data():
         (2000, 1433),
     ]
     assert "death 41 / relapse 42" in str(loaded["bone_marrow"])
+
+
+def test_a_cause_called_death_is_no_second_status():
+    table = bd.datasets.frame("bone_marrow")
+    assert "causes: death 41 / relapse 42" in str(bd.read(table))
+    assert "causes: death 41 / relapse 42" in str(bd.read(table.to_csv(index=False)))

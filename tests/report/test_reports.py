@@ -125,7 +125,7 @@ def test_a_report_opens_with_the_answer_and_flags_extrapolation(tmp_path):
 
 
 def test_every_formula_is_typeset():
-    assert formulas.tex("q^(x^-beta)") == [r"$q^{x^{-\beta }}$"]
+    assert formulas.tex("q^(x^-beta)") == [r"$q^{x^{-\beta}}$"]
     for notes in NOTES.values():
         assert all(map(formulas.typeset, formulas.tex(notes.get("survival", "x"))))
 
