@@ -21,7 +21,8 @@ if __name__ == "__main__":
     assert "Examples" in command("fit --help")
     command("fit --no-such-option", code=2)
     command(
-        "fit uk_covid --discretize floor --at 1 5 --linex 0.1 --seed 1 --report covid.html --save covid.nc"
+        "fit uk_covid --discretize floor --at 1 5 --linex 0.1 --seed 1 "
+        "--report covid.html --save covid.nc"
     )
     assert "Verdict: good" in Path("covid.html").read_text(encoding="utf-8")
     assert bd.load("covid.nc").idata["posterior_predictive"]["time"].to_numpy().shape[-1] == 76

@@ -169,7 +169,8 @@ def define_family(
         What results call it.
     parameters : mapping
         Each parameter's domain: "positive", "unit" (between 0 and 1) or "real".
-    logsf, logcdf : function of (xp, t, **parameters)
+    logsf, logcdf : function
+        Of `(xp, t, **parameters)`.
         Exactly one of ln P(X >= t) and ln P(X < t), for t > 0. Write it with arithmetic and the
         functions of `xp`: log, log1p, exp, expm1, sqrt, abs, where, maximum, minimum, log1mexp,
         softplus, log_ndtr, gammaln, gammainc and gammaincc.

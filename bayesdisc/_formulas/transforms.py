@@ -8,11 +8,12 @@ import pandas as pd
 from bayesdisc._families.backend import Array
 
 State = list[object]  # a name in APPLIED, then that function's further arguments
-MAX_DEGREE, MAX_SPLINES = 50, 500
+MAX_COLUMNS, _MOST_CELLS = 500, 10**8
 _MOST_SPLINE_DEGREE = 5  # which is SciPy's
 
 
-def _limited(name: str, value: object, most: int) -> None:
+def _limited(name: str, value: object, most: int, rows: int = 1) -> None:
+    most = min(most, _MOST_CELLS // rows)
     if not isinstance(value, int) or value > most:
         raise ValueError(f"its {name} must be a whole number, and the limit is {most}")
 
@@ -27,22 +28,22 @@ def _scale(x: Array) -> State:
 
 def _poly(x: Array, degree: int = 1, raw: bool = False) -> State:
     """Polynomials that are orthonormal over the data, by their three-term recurrence."""
-    _limited("degree", degree, MAX_DEGREE)
+    _limited("degree", degree, MAX_COLUMNS, len(x))
     if not 0 < degree < len(np.unique(x)):
         raise ValueError("its degree must be a whole number below the number of distinct values")
     if raw:
         return ["powers", degree]
     x, means, squares = np.asarray(x, float), list[float](), [float(len(x))]
-    for _ in range(degree):
-        last = _recurrence(x, means, squares)[-1]
+    before, last = np.zeros(len(x)), np.ones(len(x))
+    for k in range(degree):
         means.append(float(x @ last**2 / squares[-1]))
-        following = _recurrence(x, means, squares)[-1]
-        squares.append(float(following @ following))
+        before, last = last, (x - means[-1]) * last - squares[k] / squares[k - 1] * before
+        squares.append(float(last @ last))
     return ["polynomials", means, squares]
 
 
 def _powers(x: Array, degree: int) -> Array:
-    _limited("degree", degree, MAX_DEGREE)
+    _limited("degree", degree, MAX_COLUMNS, len(x))
     return x[:, None] ** np.arange(1.0, degree + 1)
 
 
@@ -78,7 +79,7 @@ def _bs(
         raise ValueError(
             "it takes a whole df, no less than its degree, and places the knots itself"
         )
-    _limited("df", df, MAX_SPLINES)
+    _limited("df", df, MAX_COLUMNS, len(x))
     _limited("degree", degree, _MOST_SPLINE_DEGREE)
     whole = not center if intercept is None else intercept
     size = df + (not whole)

@@ -30,6 +30,7 @@ class Content(NamedTuple):
 
 
 def write(path: _files.PathLike, groups: Mapping[str, "Dataset"], description: Json) -> Path:
+    import h5netcdf
     import xarray
 
     attrs = {"format": FORMAT, "format_version": VERSION, "description": json.dumps(description)}
@@ -37,11 +38,11 @@ def write(path: _files.PathLike, groups: Mapping[str, "Dataset"], description: J
     packing = {"zlib": True, "complevel": 1, "fletcher32": True}
     # HDF5 can kill the process when a write fails, so it writes to memory alone.
     image = io.BytesIO()
-    xarray.Dataset(attrs=attrs).to_netcdf(image, engine="h5netcdf")
-    for name, group in groups.items():
-        encoding = {key: packing for key, array in group.items() if array.size}
-        image.seek(0)
-        group.to_netcdf(image, mode="a", group=name, engine="h5netcdf", encoding=encoding)
+    with h5netcdf.File(image, "w") as file:
+        for name, group in {"/": xarray.Dataset(attrs=attrs), **groups}.items():
+            encoding = {key: packing for key, array in group.items() if array.size}
+            target = file if name == "/" else file.create_group(name)
+            group.dump_to_store(xarray.backends.H5NetCDFStore(target, mode="w"), encoding=encoding)
     with _files.atomic(path) as temporary:
         temporary.write_bytes(image.getbuffer())
     return Path(path)

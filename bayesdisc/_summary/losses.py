@@ -42,7 +42,7 @@ class SquaredError(Loss):
 
 @dataclass(frozen=True)
 class AbsoluteError(Loss):
-    """|estimate - u|. The Bayes estimate is the posterior median."""
+    """`|estimate - u|`. The Bayes estimate is the posterior median."""
 
     label = "AE"
 
