@@ -45,6 +45,7 @@ for write in (post.save, post.report):
 
 
 @on_unix
+@pytest.mark.slow
 def test_many_draws_of_many_units_are_saved(tmp_path):
     code = """
 post = bd.fit(bd.family("dikum")(2, 9).rvs(2000, 1), method="quadrature", draws=100_000)

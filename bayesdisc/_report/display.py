@@ -53,7 +53,7 @@ def formatted(table: pd.DataFrame, digits: int = 4) -> pd.DataFrame:
     cells = table.astype(object)
     for position, column in enumerate(table.columns):
         cells.isetitem(position, [cell(v, str(column), digits) for v in table.iloc[:, position]])
-    if table.index.name in _NUMBERED:
+    if table.index.name in _NUMBERED and table.index.dtype.kind in "if":
         cells.index = table.index.map("{:.10g}".format)
     return cells.loc[:, (cells != "").any().to_numpy()] if len(cells) else cells
 

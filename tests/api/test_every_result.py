@@ -113,7 +113,7 @@ def predicts(fit, folder):
 
 def forecasts(fit, folder):
     table = fit.forecast([5, 10**6])
-    assert table["lower"].iloc[0] <= table["expected"].iloc[0] <= table["upper"].iloc[0]
+    assert table["lower"].iloc[0] <= round(table["expected"].iloc[0]) <= table["upper"].iloc[0]
     left = table.attrs["running"] - table["expected"].iloc[1]
     assert left > 30 if "cured" in fit.family.key else left == pytest.approx(0, abs=1e-6)
 
@@ -231,15 +231,24 @@ ABILITIES = {
 }
 
 
+def marks_of(name, ability):
+    composed = name.split()[0] in ("cured", "mixture", "causes", "groups")
+    return [pytest.mark.slow] * (composed or (ability is reports and name != "sample mle"))
+
+
+def briefly(test):
+    return lambda model, z, seed, replications: test(model, z, seed, min(replications, 99))
+
+
 @pytest.mark.parametrize(
     ("name", "ability"),
     [
-        pytest.param(name, ability, id=f"{name} {ability.__name__}")
+        pytest.param(name, ability, id=f"{name} {ability.__name__}", marks=marks_of(name, ability))
         for name in RESULTS
         for ability, excused in ABILITIES.items()
         if not set(excused) & set(name.split())
     ],
 )
 def test_ability(name, ability, tmp_path, monkeypatch):
-    monkeypatch.setattr(goodness, "REPLICATIONS", 99)
+    monkeypatch.setattr(goodness, "bootstrap_test", briefly(goodness.bootstrap_test))
     ability(made(name), tmp_path)

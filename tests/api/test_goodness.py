@@ -43,6 +43,7 @@ def test_a_tied_statistic_compares_the_steps_at_the_same_points():
     ],
     ids=["tied", "type II", "random censoring"],
 )
+@pytest.mark.slow
 def test_rejects_one_true_model_in_twenty(draw):
     rng, trials = np.random.default_rng(1), 200
     with doubts_allowed():
@@ -55,6 +56,7 @@ def test_rejects_one_true_model_in_twenty(draw):
             assert stats.binomtest(int((p <= level).sum()), trials, level).pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_has_power_against_a_wrong_model():
     rng = np.random.default_rng(1)
     fits = [bd.mle(randomly_censored(rng), "poisson") for _ in range(20)]

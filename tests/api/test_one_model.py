@@ -78,6 +78,7 @@ def objects(call):
         ("dapikum", {"alpha": 2, "beta": 4, "lam": 3}, bd.Complete(40)),
     ],
 )
+@pytest.mark.slow
 def test_a_study_doubts_the_samples_that_single_fits_warn_of(key, truth, design):
     samples = [design.sample(bd.family(key)(**truth), seed) for seed in range(20)]
     with doubts_allowed():

@@ -25,6 +25,7 @@ UNINFORMATIVE = {
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("key", ["dikum", "dweibull"])
 @pytest.mark.parametrize("case", UNINFORMATIVE)
+@pytest.mark.slow
 def test_data_that_cannot_pin_two_parameters_down(case, key, engine):
     try:
         with doubts_allowed():
@@ -76,6 +77,7 @@ def a_billion_units():
     ],
     ids=["99% censored", "1e9 dikum", "1e9 narrow", "1e9 geometric", "1e9 weibull", "count 1e9"],
 )
+@pytest.mark.slow
 def test_extreme_data_recover_the_truth(data, key, truth, engine):
     name = next(iter(truth))
     with doubts_allowed():
@@ -95,6 +97,7 @@ def test_times_that_a_family_cannot_reach_are_refused(engine):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.slow
 def test_a_q_that_rounds_to_one_costs_no_accuracy(engine):
     data = np.floor(bd.family("weibull")(3, 1e9).rvs(100, random_state=1))
     shape = stats.weibull_min.fit(data / 1e9, floc=0)[0]

@@ -63,6 +63,7 @@ def test_reference_posteriors(row):
 
 @pytest.mark.parametrize("censored", [False, True])
 @pytest.mark.parametrize("key", PAPERS)
+@pytest.mark.slow
 def test_agrees_with_quadrature(key, censored):
     data = covid() if bd.family(key).discrete else bd.datasets.load("repair_times")
     data = data.censor_type2(round(0.8 * data.n)) if censored else data
@@ -90,6 +91,7 @@ def test_lifetimes_in_the_hundreds():
 
 
 @pytest.mark.parametrize("key", KEYS)
+@pytest.mark.slow
 def test_every_family_samples_or_says_why_not(key):
     post = sampled(bd.datasets.load("leukemia_placebo"), key)
     sound = table_of(post)["r_hat"].max() <= 1.01 and divergences(post) < 0.01
@@ -132,6 +134,7 @@ def test_no_pointwise_array_for_a_large_sample():
 
 
 @pytest.mark.parametrize("sampler", ["nutpie", "pymc"])
+@pytest.mark.slow
 def test_a_users_family_samples_in_parallel(sampler):
     data, family = bd.datasets.load("leukemia_6mp"), chen()
     found = sampled(data, family, sampler=sampler, chains=2).summary(at=10)

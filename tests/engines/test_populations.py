@@ -43,6 +43,7 @@ def test_reference_maxima(row):
 
 
 @pytest.mark.parametrize("row", ROWS, ids=name_of)
+@pytest.mark.slow
 def test_nuts_fits_each_by_default(row):
     with doubts_allowed():
         post = fitted(row, "nuts")
@@ -84,6 +85,7 @@ WEAK = {
 
 
 @pytest.mark.parametrize("name", WEAK)
+@pytest.mark.slow
 def test_a_fit_says_when_the_data_cannot_support_it(name):
     data, key, words = WEAK[name]
     with doubts_allowed():
@@ -305,6 +307,7 @@ def test_a_study_refuses_a_test_that_may_never_end():
         ),
     ],
 )
+@pytest.mark.slow
 def test_simulation_based_calibration(key, prior, design):
     """The truth's rank is uniform. The six tests raise a false alarm once in 170 runs."""
     rng, ranks = np.random.default_rng(1), []

@@ -24,6 +24,7 @@ def test_reference_posteriors(row):
 
 
 @pytest.mark.parametrize("key", KEYS)
+@pytest.mark.slow
 def test_every_family_against_importance_sampling(key):
     data = bd.datasets.load("leukemia_6mp")
     post = exact(data, key, fixed={"a": 1} if key == "gdw" else None)
@@ -49,6 +50,7 @@ def test_draws_are_independent_and_follow_the_posterior():
 
 
 @pytest.mark.parametrize(("ties", "calibrated"), [("exact", True), ("at_least", False)])
+@pytest.mark.slow
 def test_simulation_based_calibration(ties, calibrated):
     rng, prior, ranks = np.random.default_rng(1), bd.AlHussainiJaheen(a=10, b=2, c=10, d=0.8), []
     for _ in range(200):

@@ -50,6 +50,7 @@ def test_the_maximum_on_wear_out_data():
 
 
 @pytest.mark.parametrize(("shape", "scale"), [(3, 1000), (8, 1e5), (25, 300)])
+@pytest.mark.slow
 def test_no_sample_is_refused_or_warned_of(shape, scale):
     for seed in range(40 if shape == 3 else 5):
         times = wearing(seed, shape, scale)
@@ -91,6 +92,7 @@ def test_nuts_and_saved_fits_keep_the_digits(tmp_path):
         ("edir", np.floor(stats.invweibull(2, scale=1000).rvs(60, 1))),
     ],
 )
+@pytest.mark.slow
 def test_the_other_families_with_a_q_follow_large_times(key, times):
     with doubts_allowed():
         fits = bd.mle(times, key), exact(times, key)

@@ -55,6 +55,7 @@ def test_a_large_sample_gives_its_shape_back(design, rule, start):
 
 
 @pytest.mark.parametrize("design", DESIGNS[:4])
+@pytest.mark.slow
 def test_intervals_cover(design):
     rng, covered = np.random.default_rng(1), []
     for _ in range(300):
@@ -79,6 +80,7 @@ def test_each_kind_of_bound_by_hand():
 
 
 @pytest.mark.parametrize("key", ["dweibull", "negative_binomial"])
+@pytest.mark.slow
 def test_nuts_agrees_with_quadrature(key):
     data = delayed(np.random.default_rng(1), 60).discretize("floor", WEEK)
     found, expected = (fit(data, key).summary(at=5).loc["S(5)"] for fit in (sampled, exact))

@@ -80,6 +80,7 @@ def test_bad_priors(make, error, message):
 
 
 @pytest.mark.parametrize(("alpha", "beta"), TRUTHS)
+@pytest.mark.slow
 def test_default_intervals_cover_at_least_nine_in_ten(alpha, beta):
     time = float(max(bd.family("dikum")(alpha, beta).median(), 1))
     designs = [bd.Type2(n, round(share * n)) for n in (30, 120) for share in (0.8, 1)]

@@ -33,6 +33,7 @@ def example_dist(key, **options):
 
 
 @pytest.mark.parametrize("key", KEYS)
+@pytest.mark.slow
 def test_reference_values(key):
     params, x, expected = reference_columns(key)
     inputs = [pt.dvector(name) for name in ("x", *bd.family(key).parameters)]
@@ -44,6 +45,7 @@ def test_reference_values(key):
 
 
 @pytest.mark.parametrize("key", KEYS)
+@pytest.mark.slow
 def test_gradients_from_the_origin_to_the_far_tail(key):
     family, law = bd.family(key), example_law(key)
     x = np.array([0 if family.discrete else 1e-6, 1, 4, *np.minimum(law.isf([1e-8, 1e-100]), 1e14)])

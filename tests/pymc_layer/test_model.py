@@ -87,6 +87,7 @@ def assert_sampler_sees_the_posterior(data, key, prior=None, fixed=None, params=
 
 
 @pytest.mark.parametrize("key", KEYS)
+@pytest.mark.slow
 def test_compiled_density_under_mixed_censoring(key):
     assert assert_sampler_sees_the_posterior(MIXED, key).kernel is not None
 

@@ -141,6 +141,7 @@ def test_an_intercept_only_posterior_matches_quadrature():
     np.testing.assert_array_less(np.abs(found["SE"] - expected["SE"]), 4.5 * found["mcse_SE"])
 
 
+@pytest.mark.slow
 def test_coefficients_and_spread_are_recovered_with_calibrated_intervals():
     rng, trials, truth = np.random.default_rng(2), 40, np.array([2, 0.5, -0.8, 0.6])
     labels = ["alpha", "x", "arm[b]", "sd(site)"]
@@ -167,6 +168,7 @@ def test_coefficients_and_spread_are_recovered_with_calibrated_intervals():
     )  # not too wide either
 
 
+@pytest.mark.slow
 def test_a_new_group_is_less_certain_than_a_seen_one(grouped):
     rows = pd.DataFrame({"x": 3, "arm": "a", "site": [4, 99]})
     table = grouped.summary(at=5, quantities="S", newdata=rows)
@@ -198,6 +200,7 @@ def test_ml_predictions_hold_their_stated_probability():
     assert abs(np.mean(missed)) < 0.02
 
 
+@pytest.mark.slow
 def test_loo_prefers_the_true_model_and_the_verdict_spots_a_wrong_one(grouped):
     frame = simulated(np.random.default_rng(1))
     assert (grouped.warnings, grouped.diagnose().verdict) == ([], "good")

@@ -178,7 +178,7 @@ def test_markdown_and_latex():
     assert bd.export(TABLE).splitlines()[1:] == [
         "| :--- | ---: | :--- |",
         "| alpha | -1.235 | =1+1 |",
-        r"| +x | 2.000e-09 | a_b & 5% \| \<i\> |",
+        r"| +x | 2.000e-09 | a_b \& 5% \| \<i\> |",
     ]
     assert bd.export(TABLE, format="latex").splitlines()[4:6] == [
         r"$\alpha$ & $-1.235$ & =1+1 \\",

@@ -88,6 +88,7 @@ def test_loo_against_exact_refits():
     assert table["pareto_k"].item() < 0.5
 
 
+@pytest.mark.slow
 def test_small_samples_of_a_true_model_are_seldom_called_bad():
     samples = bd.family("weibull")(2, 10).rvs((40, 15), random_state=1)
     bad = sum(exact(times, "weibull").diagnose().verdict == "bad" for times in samples)

@@ -21,6 +21,7 @@ def test_against_the_conjugate_predictive_laws():
 
 
 @pytest.mark.parametrize("key", ["dikum", "ikum"])
+@pytest.mark.slow
 def test_intervals_reach_their_coverage(key):
     """With truths drawn from the prior, coverage equals each interval's stated probability."""
     rng, trials, hits, stated = np.random.default_rng(1), 150, [], []
