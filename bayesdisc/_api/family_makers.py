@@ -179,7 +179,7 @@ def define_family(
 
     Examples
     --------
-    >>> chen = define_family(
+    >>> chen = bd.define_family(
     ...     "chen",
     ...     {"lam": "positive", "beta": "positive"},
     ...     logsf=lambda xp, t, lam, beta: -lam * xp.expm1(t**beta),

@@ -153,7 +153,7 @@ def test_help_imports_nothing_heavy():
 @pytest.mark.parametrize(
     "line",
     [
-        f"fit {COVID} --tune 100000000 --save f.nc",
+        f"fit {COVID} --tune 2500000 --save f.nc",
         f"study {ROOT / 'studies' / 'dapikum.toml'} --workers 2",
     ],
     ids=["fit", "study"],
