@@ -96,19 +96,18 @@ def against_surpyval() -> Iterator[Row]:
     weeks, event = bd.datasets.frame("leukemia_6mp").to_numpy().T
     data = bd.Lifetimes(weeks, event)
 
-    flat = {"prior": bd.Reciprocal(), "method": "quadrature"}
-
-    def posterior() -> Any:
-        return bd.fit(data, "weibull", **flat).summary(interval="equal_tailed")
+    def posterior(prior: Any = None) -> Any:
+        return bd.fit(data, "weibull", prior, "quadrature").summary(interval="equal_tailed")
 
     def their_posterior() -> Any:
         fit = surpyval.Weibull.fit_bayes(weeks, 1 - event)
         return [fit.param_cri(name) for name in ("alpha", "beta")]
 
-    require_agreement("posterior", posterior().loc["shape", "upper"], their_posterior()[1][1], 0.02)
-    yield _ratio(
-        "Quadrature, Weibull on `leukemia_6mp`", posterior, "SurPyval", their_posterior, 9, 5
-    )
+    flat = partial(posterior, bd.Reciprocal())  # SurPyval's own prior
+    require_agreement("posterior", flat().loc["shape", "upper"], their_posterior()[1][1], 0.02)
+    work = "Quadrature, Weibull on `leukemia_6mp`"
+    yield _ratio(work, posterior, "SurPyval", their_posterior, 9, 5)
+    yield _ratio("… under an improper prior", flat, "SurPyval", their_posterior, None, 3)
 
     marrow, frame = bd.datasets.load("bone_marrow"), bd.datasets.frame("bone_marrow")
     days, running = frame["days"].to_numpy(), 1 - frame["event"].to_numpy()

@@ -82,7 +82,8 @@ def expert(x: Any) -> Any:
         values, counts = (pm.Data(name, column) for name, column in counted(x).items())
         pm.Potential("y", (counts * log_mass(pt, pt.log1mexp, values, alpha, beta)).sum())
     compiled = nutpie.compile_pymc_model(built)
-    return lambda new: _of_chains(sample(compiled.with_data(**counted(new)), adaptation="low_rank"))
+    low_rank = {"low_rank_modified_mass_matrix": True}
+    return lambda new: _of_chains(sample(compiled.with_data(**counted(new)), **low_rank))
 
 
 def with_emcee(x: Any, steps: int, near: Any) -> dict[str, float]:

@@ -24,6 +24,7 @@ Start: TypeAlias = Callable[[int | list[int]], Array]  # a seed -> a point
 TUNE, TARGET_ACCEPT, CAREFUL = 400, 0.9, 0.99
 MAX_DRAWS, MAX_CHAINS, MAX_VALUES = 10**7, 1000, 10**8
 _NEARLY_NORMAL, _EASY_ACCEPT = 5000, 0.85  # a regression's records, and what then suffices
+_EASIEST_ACCEPT = 0.8  # for as many failures and two parameters, with a second try in reserve
 _FIRST_SPREAD = 0.3  # of group effects, where chains start
 _MODELS_KEPT = 64
 
@@ -87,7 +88,9 @@ class Settings:
             return [replace(self, target_accept=_EASY_ACCEPT)]
         # Too few draws fail however they are made, and a large model would take too long again.
         if 1000 <= self.draws * self.chains <= 10**5 and terms <= 1000:
-            return [self, replace(self, tune=1000, target_accept=CAREFUL, thin=4)]
+            easy = model.size <= 2 and model.data.n_failures > _NEARLY_NORMAL
+            first = replace(self, target_accept=_EASIEST_ACCEPT) if easy else self
+            return [first, replace(self, tune=1000, target_accept=CAREFUL, thin=4)]
         return [self]
 
     @property

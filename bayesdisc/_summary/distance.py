@@ -20,6 +20,8 @@ from bayesdisc._data.sample import Sample
 from bayesdisc._families.backend import NUMPY, Array, quietly
 from bayesdisc._families.member import Member
 
+_SHORT = 1e-3  # on the logit scale
+
 
 class Staircase(NamedTuple):
     """The corners of the empirical cdf: P(X <= time), between the first entry and last limit."""
@@ -78,16 +80,24 @@ def distances(steps: Staircase, law: Member) -> Distances:
     u = np.exp(logcdf)
     gap = np.append(0.0, steps.cdf) - u
     with quietly():
-        # ∫ gap²/(u(1 - u)) du over each straight piece, where gap = at_0·(1 - u) + at_1·u.
-        width = np.where(u[1:] < 0.5, np.diff(u), -np.diff(np.exp(logsf)))
-        slope = np.diff(gap) / width
-        at_0, at_1 = gap[:-1] - slope * u[:-1], gap[1:] + slope * np.exp(logsf[1:])
-        rise, fall = np.diff(logcdf), -np.diff(logsf)
-        area = np.where(rise < np.inf, at_0**2 * rise, 0) - slope**2 * width
-        area += np.where(fall < np.inf, at_1**2 * fall, 0)
-        # That form cancels on a short piece, and on one where u has rounded to 0 or 1.
-        mean_square = (gap[:-1] ** 2 + gap[:-1] * gap[1:] + gap[1:] ** 2) / 3
-        short = (rise + fall < 1e-3) | (width < 1e-9)
-        plain = np.where(rise + fall < np.inf, mean_square * (rise + fall), 0)
-        area = np.where(short, plain, area)
+        # ∫ gap²/(u(1 - u)) du over each straight piece is about its mean gap² times Δ logit u.
+        logit = np.diff(logcdf - logsf)
+        area = (gap[:-1] * (gap[:-1] + gap[1:]) + gap[1:] ** 2) * logit / 3
+        area[np.isinf(logit)] = 0
+        long = np.flatnonzero(~(logit < _SHORT))
+        ends = np.array([long, long + 1])
+        width, exact = _long_pieces(gap[ends], logcdf[ends], logsf[ends])
+        # The exact form cancels on a short piece, and on one where u has rounded to 0 or 1.
+        area[long] = np.where(width < 1e-9, area[long], exact)
     return Distances(float(np.abs(gap).max()), float(steps.n * np.nansum(area)))
+
+
+def _long_pieces(gap: Array, logcdf: Array, logsf: Array) -> tuple[Array, Array]:
+    """Widths and exact integrals, from both ends of pieces where gap = at_0·(1 - u) + at_1·u."""
+    u, sf = np.exp(logcdf), np.exp(logsf)
+    width = np.where(u[1] < 0.5, u[1] - u[0], sf[0] - sf[1])
+    slope = (gap[1] - gap[0]) / width
+    at_0, at_1 = gap[0] - slope * u[0], gap[1] + slope * sf[1]
+    rise, fall = logcdf[1] - logcdf[0], logsf[0] - logsf[1]
+    area = np.where(rise < np.inf, at_0**2 * rise, 0) - slope**2 * width
+    return width, area + np.where(fall < np.inf, at_1**2 * fall, 0)
