@@ -278,6 +278,30 @@ def test_a_version_1_checkpoint_resumes_and_no_other_study_takes_it(tmp_path):
     assert path.read_text() == "my notes"
 
 
+VERSION_2 = {
+    "truth": TRUTH,
+    "designs": [
+        bd.Hybrid([1] * 15, 5),
+        bd.Adaptive([1] * 15, 1),
+        bd.FirstFailure([1] * 15, 2),
+        bd.Inspections(40, [0, 1, 3], 0.1),
+    ],
+    "prior": {"vague": None, "stated": bd.AlHussainiJaheen(2, 0.5, 2, 0.1)},
+    "losses": [bd.Precautionary(), bd.Balanced(bd.SquaredError(), 0.3)],
+    "methods": "bayes",
+    "at": 1,
+    "replications": 20,
+    "workers": 1,
+}
+
+
+def test_a_version_2_checkpoint_opens_whole(tmp_path, monkeypatch):
+    path, fresh = shutil.copy(FIXTURES / "v2-study.json", tmp_path), study(**VERSION_2)
+    monkeypatch.setattr(simulate, "run", lambda *_: pytest.fail("a finished block ran again"))
+    resumed = study(**VERSION_2, checkpoint=path)
+    pd.testing.assert_frame_equal(resumed.table, fresh.table, rtol=0.02, atol=1e-3)
+
+
 def test_plots_and_the_paper_table():
     designs = [bd.Type2(n, round(share * n)) for n in (20, 40) for share in (0.8, 1)]
     result = study(
