@@ -9,12 +9,10 @@ from typing import Any
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
-from pytensor.gradient import disconnected_grad
 from pytensor.graph.basic import Constant
-from pytensor.graph.traversal import graph_inputs
-from pytensor.tensor.sharedvar import TensorSharedVariable
 
 from bayesdisc._families.backend import Array
+from bayesdisc._pymc.held import has_slope, held
 
 _SHAPE_STEP = 1e-5
 
@@ -51,15 +49,15 @@ def _incomplete(function: Callable[..., Array], *arguments: Array) -> Array:
     PyTensor's own are series that take minutes to compile, and can be wrong in the third digit.
     """
     *shapes, x = arguments
-    held = [disconnected_grad(shape) for shape in shapes]
-    total = value = function(*held, x)
-    for slot, shape in enumerate(held):
-        if all(isinstance(v, Constant | TensorSharedVariable) for v in graph_inputs([shape])):
+    at = [held(shape) for shape in shapes]
+    total = value = function(*at, x)
+    for slot, shape in enumerate(at):
+        if not has_slope(shapes[slot]):
             continue
         step = as_float(_SHAPE_STEP) * pt.minimum(shape, pt.sqrt(shape))
-        up, down = (function(*held[:slot], shape + s, *held[slot + 1 :], x) for s in (step, -step))
+        up, down = (function(*at[:slot], shape + s, *at[slot + 1 :], x) for s in (step, -step))
         slope = pt.where((up > 0) & (down > 0), value * pt.log(up / down) / (2 * step), as_float(0))
-        total = total + (shapes[slot] - shape) * disconnected_grad(slope)
+        total = total + (shapes[slot] - shape) * held(slope)
     return total
 
 
@@ -83,7 +81,7 @@ def _repeat(
 
 def _logsumexp(x: Array, axis: int) -> Array:
     # PyTensor's own is stable only once its rewrites have run.
-    top = disconnected_grad(x.max(axis=axis))
+    top = held(x.max(axis=axis))
     return top + pt.log(pt.exp(x - pt.expand_dims(top, axis)).sum(axis=axis))
 
 
@@ -121,5 +119,5 @@ PYTENSOR = SimpleNamespace(
     take=lambda values, index: values[..., index],
     repeat=_repeat,
     may=_may,
-    held=disconnected_grad,
+    held=held,
 )

@@ -6,8 +6,9 @@ import pymc as pm
 import pytensor
 import pytest
 from pytensor.compile.mode import Mode
+from pytensor.graph import rewrite_graph
 from scipy import stats
-from support import covid, doubts_allowed, lifetimes, likelihood_of, reference
+from support import covid, doubts_allowed, example_params, lifetimes, likelihood_of, reference
 
 import bayesdisc as bd
 from bayesdisc._api.priors import stated_of
@@ -132,12 +133,38 @@ def test_the_workflow_under_each_sampler(sampler):
     assert az.loo(idata, pointwise=True).pareto_k.shape == (25,)
 
 
-@pytest.mark.parametrize("key", ["dikum", "dlognormal", "poisson"])
-def test_jax_has_the_density_and_its_gradient(key):
+STOPPED = bd.Lifetimes([1, 2, 2, 3, 4, 4, 4, 6, 9]).censor_type2(6)
+REMISSIONS = bd.datasets.load("leukemia_6mp")
+
+
+@pytest.mark.parametrize(
+    ("key", "data"), [("dikum", STOPPED), ("gamma", REMISSIONS), ("negative_binomial", REMISSIONS)]
+)
+def test_incomplete_functions_keep_their_slopes_when_simplified_first(key, data):
+    # As the samplers do. With PyTensor's disconnected_grad, this never ended.
+    family, params = bd.family(key), example_params(key)
+    with pm.Model() as model:
+        free = [pm.Flat(name) for name in params]
+        bd.Censored("y", family.distribution.dist(*free), observed=data)
+    with pytensor.config.change_flags(cxx=""):
+        total = rewrite_graph(model.logp(), include=["canonicalize", "stabilize"])
+    slopes = pytensor.function(model.value_vars, pytensor.grad(total, model.value_vars), mode=PLAIN)
+    for (name, value), found in zip(params.items(), slopes(*params.values()), strict=True):
+        up, down = (family(**params | {name: value + s}).loglik(data) for s in (1e-6, -1e-6))
+        assert found == pytest.approx((up - down) / 2e-6, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("key", "data"),
+    [
+        *((key, REMISSIONS) for key in ("dikum", "dlognormal", "poisson", "gamma")),
+        ("dikum", STOPPED),
+    ],
+)
+def test_jax_has_the_density_and_its_gradient(key, data):
     import jax
     from pymc.sampling.jax import get_jaxified_logp
 
-    data = bd.datasets.load("leukemia_6mp")
     model, target = (
         bd.build_model(data, key),
         setup.for_posterior(likelihood_of(data, key), None, None),

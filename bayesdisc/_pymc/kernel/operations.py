@@ -29,7 +29,7 @@ _TEMPLATES = {
     "Sqr": "{0} * {0}",
     "Reciprocal": "1.0 / {0}",
     "Identity": "{0}",
-    "DisconnectedGrad": "{0}",
+    "Held": "{0}",
     "Cast": "1.0 * {0}",
     "Second": "{1}",
     "AND": "({0} != 0) & ({1} != 0)",

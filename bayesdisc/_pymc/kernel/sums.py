@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import pytensor.scalar as ps
 from pytensor.compile import SharedVariable
-from pytensor.gradient import disconnected_grad
 from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor.subtensor import indices_from_subtensor
@@ -119,8 +118,6 @@ class Sums:
         name, source = type(op).__name__, inputs[0]
         if name in _TRANSPARENT:
             return self._scalar(source, *index[len(index) - source.ndim :])
-        if name == "DisconnectedGrad":
-            return disconnected_grad(self._scalar(source, *index))
         if name == "DimShuffle":
             axes = dict(zip(op.new_order, index, strict=True))
             return self._scalar(source, *(axes.get(axis, "0") for axis in range(source.ndim)))
