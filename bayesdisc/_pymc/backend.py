@@ -12,7 +12,7 @@ import pytensor.tensor as pt
 from pytensor.graph.basic import Constant
 
 from bayesdisc._families.backend import Array
-from bayesdisc._pymc.held import has_slope, held
+from bayesdisc._pymc.simplifying import has_slope, held
 
 _SHAPE_STEP = 1e-5
 

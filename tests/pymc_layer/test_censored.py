@@ -138,10 +138,16 @@ REMISSIONS = bd.datasets.load("leukemia_6mp")
 
 
 @pytest.mark.parametrize(
-    ("key", "data"), [("dikum", STOPPED), ("gamma", REMISSIONS), ("negative_binomial", REMISSIONS)]
+    ("key", "data"),
+    [
+        ("dikum", STOPPED),
+        ("gamma", REMISSIONS),
+        ("negative_binomial", REMISSIONS),
+        ("beta_geometric", bd.Lifetimes([0, 0], [1, 0])),
+    ],
 )
-def test_incomplete_functions_keep_their_slopes_when_simplified_first(key, data):
-    # As the samplers do. With PyTensor's disconnected_grad, this never ended.
+def test_a_graph_that_is_simplified_first_has_the_right_slopes(key, data):
+    # As the samplers do. The last has a constant 0 over a variable.
     family, params = bd.family(key), example_params(key)
     with pm.Model() as model:
         free = [pm.Flat(name) for name in params]

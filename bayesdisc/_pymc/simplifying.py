@@ -1,23 +1,22 @@
-"""A value through which no gradient flows, and the test of whether any would.
-
-PyMC 5 and nutpie simplify a graph before they differentiate it, and that removes PyTensor's own
-`disconnected_grad`. This one stays until the graph is compiled.
-"""
+"""Keep our graphs sound while PyMC and nutpie simplify them, before they take the gradient."""
 
 from typing import Any
 
+import pytensor.tensor as pt
 from pytensor.graph.basic import Constant
 from pytensor.graph.rewriting.basic import node_rewriter
 from pytensor.graph.traversal import walk
 from pytensor.scalar.basic import UnaryScalarOp
 from pytensor.tensor.elemwise import Elemwise
-from pytensor.tensor.rewriting.basic import register_specialize
+from pytensor.tensor.rewriting.basic import register_canonicalize, register_specialize
 from pytensor.tensor.sharedvar import TensorSharedVariable
 
 from bayesdisc._families.backend import Array
 
 
 class Held(UnaryScalarOp):  # type: ignore[misc]
+    """PyTensor's `disconnected_grad` is simplified away. This stays until the graph is compiled."""
+
     nfunc_spec = ("positive", 1, 1)
 
     def output_types(self, types: list[Any]) -> list[Any]:
@@ -37,6 +36,16 @@ held = Elemwise(Held())
 @node_rewriter([held])  # type: ignore[untyped-decorator]
 def bayesdisc_release_held(graph: Any, node: Any) -> list[Array]:
     return node.inputs
+
+
+@register_canonicalize  # type: ignore[untyped-decorator]
+@node_rewriter([pt.true_div])  # type: ignore[untyped-decorator]
+def bayesdisc_zero_over(graph: Any, node: Any) -> list[Array] | None:
+    """0/x is 0. PyTensor 2's rule takes the shape from the quotient, and so applies for ever."""
+    numerator, denominator = node.inputs
+    if not isinstance(numerator, Constant) or numerator.data.any():
+        return None
+    return [pt.second(denominator, numerator).astype(node.outputs[0].dtype)]
 
 
 def has_slope(x: Array) -> bool:
