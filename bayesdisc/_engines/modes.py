@@ -74,6 +74,13 @@ def climb(
     return _scout(objective_on(model), model, iterations, tolerance)
 
 
+def _hopeful(objective: Objective, starts: Array, iterations: int) -> Array:
+    """The first, and those that can climb to its level. On a wall, a step gains a factor e."""
+    values = objective(starts[None], np.zeros(1, np.intp))[0]
+    depths = np.log1p(np.abs(values))
+    return starts[~(depths > depths[0] + iterations)]
+
+
 def _scout(objective: Objective, model: Model, iterations: int, tolerance: float) -> Peaks:
     guess, d = model.guess, len(model.space.free)
     others = model.other_guesses
@@ -84,6 +91,7 @@ def _scout(objective: Objective, model: Model, iterations: int, tolerance: float
             return peak
     for centre in (guess, np.zeros_like(guess)):
         starts = np.vstack([centre, *others]) if others else spread_around(centre, d)
+        starts = _hopeful(objective, starts, iterations)
         peaks = maximize(objective, starts, iterations, tolerance)
         if np.isfinite(peaks.value).any():
             return mixtures.without_spikes(model, peaks)

@@ -4,6 +4,8 @@ from scipy import optimize, stats
 from support import chen, covid, doubts_allowed, exact, lifetimes, reference
 
 import bayesdisc as bd
+from bayesdisc._engines import modes
+from bayesdisc._newton import Objective, maximize
 
 X = np.array([0.3, 0.9, 1.1, 2.4, 3.0, 4.8, 7.5, 0.2, 1.9, 5.5])
 
@@ -172,3 +174,11 @@ def test_lindley_out_of_range_or_without_a_maximum():
     assert np.isnan(table.loc["alpha", "SE"])
     with pytest.raises(bd.FitError, match="needs a proper maximum"):
         bd.lindley(covid(), "tdl")
+
+
+def test_a_start_is_dropped_only_if_its_steps_would_run_out_on_the_wall():
+    wall = Objective(lambda z, rows: z[..., 0] - np.exp(z[..., 0]))  # its peak is at 0
+    starts = np.array([[0.5], [-50], [100], [150]])
+    arrive = np.abs(maximize(wall, starts, 120).z[:, 0]) < 1e-4
+    assert list(arrive) == [True, True, True, False]
+    np.testing.assert_array_equal(modes._hopeful(wall, starts, 120), starts[arrive])
