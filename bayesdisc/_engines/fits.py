@@ -24,6 +24,7 @@ from bayesdisc._engines import (
     modes,
     nuts,
     quadrature,
+    ridges,
     shortcut,
     support,
 )
@@ -75,12 +76,13 @@ class BayesFit:
     def by_nuts(cls, target: LogPosterior, settings: nuts.Settings) -> BayesFit:
         def solve(model: Model) -> BayesFit:
             own = LogPosterior(model, target.prior)
-            start = nuts.starter(own)
+            start, ridge = nuts.starter(own), ridges.STRAIGHT
             for tried in settings.attempts(model):
-                z, stats = nuts.sample(own, start, tried)
+                z, stats = nuts.sample(own, start, tried, ridge)
                 sample = PosteriorSample(own, z, stats, None, tried.target_accept >= nuts.CAREFUL)
                 if not (doubts := problems(diagnosis.computation_checks(sample))):
                     break
+                ridge = ridges.find(model, z)
             return cls(sample, settings.seed, doubts + _doubts_of_model(sample), thin=tried.thin)
 
         return shortcut.solved(

@@ -9,12 +9,14 @@ import numpy as np
 
 from bayesdisc import _checks
 from bayesdisc._engines import centring, modes
+from bayesdisc._engines.ridges import STRAIGHT, Ridge
 from bayesdisc._families.backend import Array
 from bayesdisc._model.log_posterior import LogPosterior
 from bayesdisc._model.model import Model
 from bayesdisc._newton import covariance_root
 from bayesdisc._progress import paused
 from bayesdisc._pymc import compat
+from bayesdisc._pymc.kernel.bend import BEND
 
 if TYPE_CHECKING:
     from bayesdisc._pymc.samplers import Compiled
@@ -126,7 +128,7 @@ def starter(target: LogPosterior) -> Start:
 
 
 def sample(
-    target: LogPosterior, start: Start, settings: Settings
+    target: LogPosterior, start: Start, settings: Settings, ridge: Ridge = STRAIGHT
 ) -> tuple[Array, dict[str, Array]]:
     """Chains × draws × the vector, and the sampler's statistics."""
     steps = settings.chains * (settings.tune + settings.draws * settings.thin)
@@ -137,7 +139,7 @@ def sample(
         )
     compat.pymc()  # before anything imports PyTensor in its own way
     if settings.sampler == "nutpie":
-        z, stats = _with_nutpie(target, start, settings)
+        z, stats = _with_nutpie(target, start, settings, ridge)
     else:
         from bayesdisc._pymc import model, samplers
 
@@ -151,17 +153,18 @@ def sample(
 
 
 def _with_nutpie(
-    target: LogPosterior, start: Start, settings: Settings
+    target: LogPosterior, start: Start, settings: Settings, ridge: Ridge
 ) -> tuple[Array, dict[str, Array]]:
     from bayesdisc._pymc import model, samplers
 
     centred = centring.chosen(target.model, start(settings.seed))
-    shape, data = (model.model_shape(target), centred), model.model_data(target)
+    shape = (model.model_shape(target), centred, ridge.bend)
+    data = model.model_data(target) | {BEND: np.array(ridge.size)}
     with _compiling:
         if shape not in _compiled:
             if len(_compiled) >= _MODELS_KEPT:
                 del _compiled[next(iter(_compiled))]
-            _compiled[shape] = samplers.Compiled(model.assemble(target, centred))
+            _compiled[shape] = samplers.Compiled(model.assemble(target, centred), ridge.bend)
         compiled = _compiled[shape]
 
     def own_start(seed: int | list[int]) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
 from bayesdisc._pymc import compat
+from bayesdisc._pymc.kernel.bend import BEND, Bend
 from bayesdisc._pymc.kernel.program import Kernel, identity
 from bayesdisc._pymc.kernel.sums import Unsupported
 
@@ -23,18 +24,22 @@ _STATS = ("diverging", "energy", "n_steps", "step_size", *_NUTPIE_NAMES)
 
 
 class Compiled:
-    """A model's log density, compiled once, for any values of its shared variables."""
+    """A model's log density, compiled once, for any values of its shared variables.
 
-    def __init__(self, model: Any) -> None:
+    The size of a bend is among those. A model that nutpie compiles does without the bend.
+    """
+
+    def __init__(self, model: Any, bend: Bend | None = None) -> None:
         self._model = model
         self.kernel: Kernel | None
         try:
-            self.kernel = Kernel(model)
+            self.kernel, self._bend = Kernel(model, bend), bend
         except Unsupported:
             import nutpie
 
             with compat.compiling_for_numba():
-                self.kernel, self._general = None, nutpie.compile_pymc_model(model)
+                self._general = nutpie.compile_pymc_model(model)
+            self.kernel = self._bend = None
 
     def bind(self, data: Mapping[str, Array]) -> tuple[Any, Array, Any]:
         """The C function, its data, and whatever must outlive their use."""
@@ -63,11 +68,15 @@ class Compiled:
         return CompiledPyMCModel(**parts)
 
     def _directly(self, data: Mapping[str, Array], start: Start, **options: Any) -> Trace:
-        trace = _run(self._for_nutpie(data, start), return_raw_trace=True, **options)
+        def bent(z: Array, sign: int) -> Array:
+            return self._bend.applied(z, sign * data[BEND]) if self._bend else z
+
+        compiled = self._for_nutpie(data, lambda seed: bent(start(seed), -1))
+        trace = _run(compiled, return_raw_trace=True, **options)
         points, stats = trace.get_arrow_trace()
         kept, size = slice(-options["draws"], None), len(start(0))
         z = np.stack([_column(chain, "z").reshape(-1, size)[kept] for chain in points])
-        return z, {
+        return bent(z, 1), {
             name: np.stack([_column(chain, _NUTPIE_NAMES.get(name, name))[kept] for chain in stats])
             for name in _STATS
         }

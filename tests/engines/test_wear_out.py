@@ -68,6 +68,18 @@ def test_no_sample_is_refused_or_warned_of(shape, scale):
         assert expected > 0.9 * ml.summary(interval="log").loc["beta", "std_error"]
 
 
+@pytest.mark.parametrize(("shape", "scale"), [(8, 1e5), (20, 1e6)])
+def test_nuts_takes_the_curved_ridge_straight(shape, scale):
+    times = wearing(2, shape, scale)
+    post, expected = sampled(times, "dweibull"), exact(times, "dweibull").summary().loc["beta"]
+    found = post.summary().loc["beta"]
+    assert not post.warnings
+    # Round the bend, steps are below 0.2. The two errors below are exceeded once in 10^5 runs.
+    assert float(post.idata["sample_stats"]["step_size"].mean()) > 0.25
+    assert abs(found["SE"] - expected["SE"]) < 4.5 * found["mcse_SE"]
+    assert found["sd"] == pytest.approx(expected["sd"], rel=4.5 / np.sqrt(2 * found["ess"]))
+
+
 def test_nuts_and_saved_fits_keep_the_digits(tmp_path):
     times = wearing(1, 8, 1e5)
     post, expected = sampled(times, "dweibull"), exact(times, "dweibull").summary(at=100_000)

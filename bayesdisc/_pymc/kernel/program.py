@@ -12,6 +12,7 @@ from pytensor.graph.traversal import ancestors, toposort
 
 from bayesdisc._families.backend import Array
 from bayesdisc._pymc.kernel import operations
+from bayesdisc._pymc.kernel.bend import Bend
 from bayesdisc._pymc.kernel.sums import ROW, Sums, Term
 
 _WORTH_KEEPING = 10  # assignments
@@ -101,8 +102,8 @@ def _source(sums: Sums) -> str:
 class Kernel:
     """A C function with nutpie's signature. Raises `Unsupported` for a model of another form."""
 
-    def __init__(self, model: Any) -> None:
-        sums = Sums(model)
+    def __init__(self, model: Any, bend: Bend | None = None) -> None:
+        sums = Sums(model, bend)
         self._arrays, scope = sums.arrays, dict(operations.namespace())
         exec(_source(sums), scope)  # numbered names and numbers: no text of a user's reaches it
         signature = numba.int64(numba.uint64, *[_POINTER] * 4)

@@ -10,6 +10,8 @@ from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor.subtensor import indices_from_subtensor
 
+from bayesdisc._pymc.kernel.bend import BEND, Bend
+
 ROW = "row"
 _WIDEST = 400
 _TRANSPARENT = {"CheckParameterValue", "SpecifyShape", "ViewOp", "Alloc"}
@@ -46,7 +48,8 @@ class Sums:
     Data array k starts at `start{k}` in the packed data, and has `size{k}` entries.
     """
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, bend: Bend | None = None) -> None:
+        self._bend = bend
         self.loads: dict[Any, Load] = {}
         self.arrays: list[str] = []
         self._inputs: dict[Load, Any] = {}
@@ -65,16 +68,16 @@ class Sums:
         else:
             yield Term(self._scalar(total, ROW), self._length(total))
 
-    def _slot(self, shared: Any) -> int:
-        if shared.name not in self.arrays:
-            self.arrays.append(shared.name)
-        return self.arrays.index(shared.name)
+    def _slot(self, name: str) -> int:
+        if name not in self.arrays:
+            self.arrays.append(name)
+        return self.arrays.index(name)
 
     def _length(self, vector: Any) -> str:
         if vector.ndim == 0 or vector.type.shape[0] is not None:
             return str(vector.type.shape[0] if vector.ndim else 1)
         if isinstance(vector, SharedVariable):
-            return f"size{self._slot(vector)}"
+            return f"size{self._slot(vector.name)}"
         if kind(vector) in _GATHERS:
             return self._length(vector.owner.inputs[1])
         if kind(vector) in _TRANSPARENT - {"Alloc"} or kind(vector) == "Elemwise":
@@ -96,12 +99,19 @@ class Sums:
             self._scalars[key] = self._element(*key)
         return self._scalars[key]
 
+    def _coordinate(self, offset: int, index: tuple[str, ...]) -> Any:
+        x = self._load("x", " + ".join([str(offset), *index]))
+        if self._bend is None or offset != self._bend.moved:
+            return x
+        size = self._load("data", f"start{self._slot(BEND)}")
+        return x + size * ps.exp(self._load("x", str(self._bend.by)))
+
     def _element(self, tensor: Any, index: tuple[str, ...]) -> Any:
         if tensor in self._offsets:
-            return self._load("x", " + ".join([str(self._offsets[tensor]), *index]))
+            return self._coordinate(self._offsets[tensor], index)
         if isinstance(tensor, SharedVariable):
             steps = [f"{_width(tensor)} * {index[0]}", index[1]] if tensor.ndim == 2 else index
-            return self._load("data", " + ".join([f"start{self._slot(tensor)}", *steps]))
+            return self._load("data", " + ".join([f"start{self._slot(tensor.name)}", *steps]))
         if isinstance(tensor, Constant) and tensor.data.size == 1:
             dtype = "bool" if tensor.dtype == "bool" else "float64"
             return ps.constant(tensor.data.item(), dtype=dtype)
