@@ -61,8 +61,8 @@ def fit(
         Whether to show a progress bar.
     tune, target_accept, sampler
         For NUTS: warm-up draws, the acceptance rate aimed at, and "nutpie" or "pymc". Without
-        the first two, a run at 400 and 0.9 that fails its checks is repeated once, at 1,000 and
-        0.99 and four times as long, keeping every fourth draw.
+        the first two, a run at 400 and 0.9 that fails its checks is repeated at 1,000 and 0.99
+        and four times as long, keeping every fourth draw.
 
     Examples
     --------

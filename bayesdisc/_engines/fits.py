@@ -76,13 +76,21 @@ class BayesFit:
     def by_nuts(cls, target: LogPosterior, settings: nuts.Settings) -> BayesFit:
         def solve(model: Model) -> BayesFit:
             own = LogPosterior(model, target.prior)
-            start, ridge = nuts.starter(own), ridges.STRAIGHT
-            for tried in settings.attempts(model):
+            start = nuts.starter(own)
+
+            def run(tried: nuts.Settings, ridge: ridges.Ridge) -> tuple[PosteriorSample, list[str]]:
                 z, stats = nuts.sample(own, start, tried, ridge)
                 sample = PosteriorSample(own, z, stats, None, tried.target_accept >= nuts.CAREFUL)
-                if not (doubts := problems(diagnosis.computation_checks(sample))):
-                    break
-                ridge = ridges.find(model, z)
+                return sample, problems(diagnosis.computation_checks(sample))
+
+            tried, careful = settings.attempts(model)
+            sample, doubts = run(tried, ridges.STRAIGHT)
+            if doubts and careful:
+                tried = careful
+                for ridge in ridges.worth_trying(model, sample.chains.flat):
+                    sample, doubts = run(tried, ridge)
+                    if not doubts:
+                        break
             return cls(sample, settings.seed, doubts + _doubts_of_model(sample), thin=tried.thin)
 
         return shortcut.solved(

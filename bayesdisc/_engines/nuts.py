@@ -81,19 +81,19 @@ class Settings:
             tune is None and target_accept is None,
         )
 
-    def attempts(self, model: Model) -> list["Settings"]:
+    def attempts(self, model: Model) -> tuple["Settings", "Settings | None"]:
         """These settings and, should they fail, smaller steps and more of them."""
         if not self.automatic or self.sampler != "nutpie":
-            return [self]
+            return self, None
         terms = len(model.likelihood.weights)
         if model.has_covariates and terms > _NEARLY_NORMAL:
-            return [replace(self, target_accept=_EASY_ACCEPT)]
+            return replace(self, target_accept=_EASY_ACCEPT), None
         # Too few draws fail however they are made, and a large model would take too long again.
         if 1000 <= self.draws * self.chains <= 10**5 and terms <= 1000:
             easy = model.size <= 2 and model.data.n_failures > _NEARLY_NORMAL
             first = replace(self, target_accept=_EASIEST_ACCEPT) if easy else self
-            return [first, replace(self, tune=1000, target_accept=CAREFUL, thin=4)]
-        return [self]
+            return first, replace(self, tune=1000, target_accept=CAREFUL, thin=4)
+        return self, None
 
     @property
     def sizes(self) -> dict[str, int | float | str]:

@@ -27,7 +27,13 @@ class Ridge(NamedTuple):
 STRAIGHT = Ridge()
 
 
-def find(model: Model, draws: Array) -> Ridge:
+def worth_trying(model: Model, draws: Array) -> list[Ridge]:
+    """A bend allows long steps, which can land beyond a prior's steep end where short ones turn."""
+    found = _narrowest(model, draws)
+    return [STRAIGHT] if found is STRAIGHT else [found, STRAIGHT]
+
+
+def _narrowest(model: Model, draws: Array) -> Ridge:
     """With the bend that narrows it most, if any does by much."""
     if (free := len(model.space.free)) > _MOST_PARAMETERS:
         return STRAIGHT

@@ -80,6 +80,13 @@ def test_nuts_takes_the_curved_ridge_straight(shape, scale):
     assert found["sd"] == pytest.approx(expected["sd"], rel=4.5 / np.sqrt(2 * found["ess"]))
 
 
+@pytest.mark.slow
+def test_a_ridge_that_ends_at_the_priors_wall_raises_no_alarm():
+    """Taken straight, it diverges for three seeds in four."""
+    times = bd.family("dikum")(alpha=3, beta=1e27).rvs(60, random_state=1)
+    assert [sampled(times, seed=seed).warnings for seed in range(4)] == [[]] * 4
+
+
 def test_nuts_and_saved_fits_keep_the_digits(tmp_path):
     times = wearing(1, 8, 1e5)
     post, expected = sampled(times, "dweibull"), exact(times, "dweibull").summary(at=100_000)
