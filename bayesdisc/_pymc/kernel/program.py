@@ -1,5 +1,6 @@
 """Write the sums and their gradients out as loops, and compile them."""
 
+import re
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -69,11 +70,14 @@ class _Loop:
                 (loads if name in sources else rest if sources else before).append(
                     f"{name} = {code}"
                 )
+        # Only these are carried from row to row: each such name is slow to compile.
+        needed = set(re.findall(r"\w+", " ".join([*rest, *self._sums])))
         for load, steps in kept.items():
             if len(steps) < _WORTH_KEEPING:
                 loads += [f"{name} = {code}" for name, code in steps]
                 continue
-            before += [f"last_{load} = nan", *(f"{name} = 0.0" for name, _ in steps)]
+            before += [f"last_{load} = nan"]
+            before += [f"{name} = 0.0" for name, _ in steps if name in needed]
             loads += [f"if {load} != last_{load}:", f"    last_{load} = {load}"]
             loads += [f"    {name} = {code}" for name, code in steps]
         body = [f"    {line}" for line in (*loads, *rest, *self._sums)]
