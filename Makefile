@@ -13,7 +13,7 @@ test: $(READY).dev
 
 # The long statistical tests, and those that compile much.
 slow: $(READY).dev
-	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal -m slow
+	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal -m slow $(ONLY)
 
 lint: $(READY).dev
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ from support import CONTINUOUS, DISCRETE, covid, doubts_allowed, exact, sampled
 import bayesdisc as bd
 
 
+@pytest.mark.slow
 def test_ranks_by_aic_with_akaike_weights():
     x = covid().to_frame()["lower"]
     table = bd.compare(x, ["poisson", "dikum", "geometric"], ks=True, seed=1)
@@ -21,6 +22,7 @@ def test_ranks_by_aic_with_akaike_weights():
     assert table.loc["poisson", "ks_pvalue"] < 0.01 < table.loc["dikum", "ks_pvalue"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "keys"), [(covid(), DISCRETE), (bd.datasets.load("uk_covid"), CONTINUOUS)]
 )
@@ -76,6 +78,7 @@ def test_stress_strength_of_two_posteriors():
     assert row["sd"] == pytest.approx(0.2, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_likelihood_that_runs_away_is_listed_apart_and_a_limit_is_named():
     table = bd.compare(bd.datasets.load("leukemia_6mp"))
     assert table["weight"].sum() == pytest.approx(1)

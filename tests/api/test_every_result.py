@@ -233,7 +233,8 @@ ABILITIES = {
 
 def marks_of(name, ability):
     composed = name.split()[0] in ("cured", "mixture", "causes", "groups")
-    return [pytest.mark.slow] * (composed or (ability is reports and name != "sample mle"))
+    long = name == "life-tests nuts" or (ability is reports and name != "sample mle")
+    return [pytest.mark.slow] * (composed or long)
 
 
 def briefly(test):

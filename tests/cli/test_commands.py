@@ -100,6 +100,7 @@ def test_a_regression_is_saved_and_reported(run, tmp_path):
     assert "arm[placebo]" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "studies").glob("*.toml")), ids=lambda path: path.stem
 )

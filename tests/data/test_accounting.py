@@ -156,6 +156,7 @@ def random_table(rng):
     return pd.DataFrame(columns)[rng.permutation(list(columns))], L(time, failed, **truth)
 
 
+@pytest.mark.slow
 def test_a_table_with_decoys_and_new_names_is_right_or_spoken_of():
     rng, silent = np.random.default_rng(1), 0
     for _ in range(600):

@@ -114,6 +114,7 @@ def test_the_units_watched_for_influence_hold_the_worst():
     assert loo.influence(sample).pareto_k.max() == loo.loo(sample).pareto_k.max() > 0.7
 
 
+@pytest.mark.slow
 def test_well_measured_groups_give_the_same_posterior_when_centred(monkeypatch):
     rng, site, choices = np.random.default_rng(1), np.arange(1200) % 10, []
     frame = pd.DataFrame(

@@ -108,6 +108,7 @@ def test_a_regression_keeps_the_fractions():
     assert fit.diagnose().verdict == "good"
 
 
+@pytest.mark.slow
 def test_times_recorded_to_the_nearest_unit_do_not_fail_the_fit_test():
     rng, rejected = np.random.default_rng(1), 0
     for _ in range(60):

@@ -54,6 +54,7 @@ def test_an_exact_run_is_shared_equally():
     np.testing.assert_allclose(found, [np.log(0.8 * 0.2), *[run / 3] * 3])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["dweibull", "weibull", "poisson"])
 def test_draws_are_lifetimes_given_entry(key):
     values = {"dweibull": (0.9, 1.3), "weibull": (1.3, 5), "poisson": (4,)}[key]
@@ -110,6 +111,7 @@ def test_fractions_are_refused_wherever_they_can_be_seen():
     assert whole.eval(mode=PLAIN) == pytest.approx(np.log(0.2**2 * 0.8**3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["pymc", "nutpie", "numpyro"])
 def test_the_workflow_under_each_sampler(sampler):
     # With a gamma prior, the exponential's posterior is gamma.

@@ -218,6 +218,7 @@ def test_loo_prefers_the_true_model_and_the_verdict_spots_a_wrong_one(grouped):
     )
 
 
+@pytest.mark.slow
 def test_save_and_load(tmp_path, grouped):
     frame = simulated(np.random.default_rng(1))
     frame["arm"] = pd.Categorical(frame["arm"], ["b", "unused", "a"])

@@ -22,6 +22,7 @@ def edited(path, change):
     return path
 
 
+@pytest.mark.slow
 def test_a_fit_with_no_seed_gives_the_same_summary_in_a_new_process(tmp_path):
     prior = bd.AlHussainiJaheen(2, 0.05, 2, 0.1, parameters=("beta", "alpha"))
     post = sampled(covid().censor_type2(70), "dapikum", prior=prior, seed=None)

@@ -30,6 +30,7 @@ def assert_identical(first, second):
     pd.testing.assert_frame_equal(first.table, second.table, check_exact=True)
 
 
+@pytest.mark.slow
 def test_every_measure_against_the_exact_law_of_an_estimator():
     # Under Type II, the exponential rate's MLE is r·rate/Gamma(r).
     r, rate, replications, z = 20, 2.0, 4000, stats.norm.ppf(0.975)
@@ -75,6 +76,7 @@ def test_risk_is_under_the_estimators_own_loss():
     assert abs(row["risk"] - (stats.loggamma(8).mean() - np.log(7))) < 4.5 * row["mcse_risk"] < 0.06
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "truth", "design", "prior"),
     [
