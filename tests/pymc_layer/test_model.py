@@ -107,7 +107,7 @@ def test_compiled_density_under_ties_and_huge_times(data):
 
 
 def test_a_graph_of_another_form_goes_to_nutpies_compiler(monkeypatch):
-    monkeypatch.delitem(operations._TEMPLATES, "GammaLn")
+    monkeypatch.delitem(operations._BY_NUMBA, "GammaLn")
     assert assert_sampler_sees_the_posterior(bd.Lifetimes([1, 4]), "poisson").kernel is None
 
 

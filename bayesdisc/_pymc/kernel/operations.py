@@ -1,77 +1,103 @@
-"""PyTensor's scalar operations as Python that Numba compiles."""
+"""PyTensor's scalar operations as LLVM instructions on doubles, with 1 for true and 0 for false."""
 
-import ctypes
 import math
-from functools import cache
+from collections.abc import Callable
+from functools import cache, reduce
 from typing import Any
 
+import llvmlite.binding
 import numba
 import numpy as np
-from numba.extending import get_cython_function_address, intrinsic
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import get_cython_function_address
 from scipy.special import cython_special
 
 from bayesdisc._families.backend import LOG_HALF
 from bayesdisc._pymc.kernel.sums import Unsupported
 
-_JOINED = {"Add": " + ", "Mul": " * ", "Sub": " - ", "TrueDiv": " / ", "Pow": " ** "}
-_JOINED |= {"LT": " < ", "GT": " > ", "LE": " <= ", "GE": " >= ", "EQ": " == ", "NEQ": " != "}
-_TEMPLATES = {
-    **{
-        name: f"math.{name.lower()}({{0}})"
-        for name in "Log Log1p Exp Expm1 Sqrt Erf Erfc IsInf IsNan".split()
-    },
-    "GammaLn": "math.lgamma({0})",
-    "Gamma": "math.gamma({0})",
-    "Floor": "np.floor({0})",
-    "Ceil": "np.ceil({0})",
-    "Abs": "abs({0})",
-    "Neg": "-{0}",
-    "Sqr": "{0} * {0}",
-    "Reciprocal": "1.0 / {0}",
-    "Identity": "{0}",
-    "Held": "{0}",
-    "Cast": "1.0 * {0}",
-    "Second": "{1}",
-    "AND": "({0} != 0) & ({1} != 0)",
-    "OR": "({0} != 0) | ({1} != 0)",
-    "Invert": "{0} == 0",
-    "Switch": "select({0} != 0, {1}, {2})",
-    "Sign": "select({0} > 0, 1.0, select({0} < 0, -1.0, 0.0))",
-    "Maximum": "select({0} < {1}, {1}, {0})",
-    "Minimum": "select({0} > {1}, {1}, {0})",
-    "Sigmoid": "1.0 / (1.0 + math.exp(-{0}))",
-    "Softplus": "select({0} > 0, {0}, 0.0) + math.log1p(math.exp(-abs({0})))",
-    "Log1mexp": "log1mexp({0})",
-    # The last argument is one that Cython adds.
-    "Erfcx": "erfcx({0}, 0)",
-    "Psi": "psi({0}, 0)",
-    "GammaInc": "gammainc({0}, {1}, 0)",
-    "GammaIncC": "gammaincc({0}, {1}, 0)",
-    "BetaInc": "betainc({0}, {1}, {2}, 0)",
-}
-
-
-def expression(operation: Any, arguments: list[str]) -> str:
-    name = type(operation).__name__.removeprefix("Scalar")
-    if name in _JOINED:
-        return _JOINED[name].join(arguments)
-    if name not in _TEMPLATES:
-        raise Unsupported(name)
-    return _TEMPLATES[name].format(*arguments)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _select(context: Any, condition: Any, first: Any, second: Any) -> Any:
-    """A conditional expression with no branch: hundreds of branches are slow to compile."""
-    signature = numba.float64(numba.boolean, numba.float64, numba.float64)
-    return signature, lambda context, builder, signature, arguments: builder.select(*arguments)
+DOUBLE = ir.DoubleType()
+ZERO, ONE = DOUBLE(0.0), DOUBLE(1.0)
 
 
 def _log1mexp(x: float) -> float:
     return math.log(-math.expm1(x)) if x > LOG_HALF else math.log1p(-math.exp(x))
 
 
-def _from_scipy(name: str, arguments: int) -> Any:
+def _calling(function: Callable[[float], Any]) -> Callable[[float], float]:
+    return lambda x: 1.0 * function(x)
+
+
+_ARITHMETIC = {"Add": "fadd", "Mul": "fmul", "Sub": "fsub", "TrueDiv": "fdiv"}
+_COMPARISONS = {"LT": "<", "GT": ">", "LE": "<=", "GE": ">=", "EQ": "==", "NEQ": "!="}
+_BY_NUMBA: dict[str, Callable[..., float]] = {
+    **{
+        name: _calling(getattr(math, name.lower()))
+        for name in "Log Log1p Exp Expm1 Sqrt Erf Erfc IsInf IsNan Gamma".split()
+    },
+    "GammaLn": _calling(math.lgamma),
+    "Floor": _calling(np.floor),
+    "Ceil": _calling(np.ceil),
+    "Abs": _calling(abs),
+    "Pow": lambda x, y: x**y,
+    "Log1mexp": _log1mexp,
+}
+_BY_SCIPY = {"Erfcx", "Psi", "GammaInc", "GammaIncC", "BetaInc"}
+_COMPOSED: dict[str, Callable[..., Any]] = {
+    **dict.fromkeys(("Identity", "Held", "Cast", "Second"), lambda do, *parts: parts[-1]),
+    "Neg": lambda do, x: do("Sub", DOUBLE(-0.0), x),
+    "Sqr": lambda do, x: do("Mul", x, x),
+    "Reciprocal": lambda do, x: do("TrueDiv", ONE, x),
+    "AND": lambda do, x, y: do("Switch", x, do("NEQ", y, ZERO), ZERO),
+    "OR": lambda do, x, y: do("Switch", x, ONE, do("NEQ", y, ZERO)),
+    "Invert": lambda do, x: do("EQ", x, ZERO),
+    "Sign": lambda do, x: do("Sub", do("GT", x, ZERO), do("LT", x, ZERO)),
+    "Maximum": lambda do, x, y: do("Switch", do("LT", x, y), y, x),
+    "Minimum": lambda do, x, y: do("Switch", do("GT", x, y), y, x),
+    "Sigmoid": lambda do, x: do("Reciprocal", do("Add", ONE, do("Exp", do("Neg", x)))),
+    "Softplus": lambda do, x: do(
+        "Add", do("Maximum", ZERO, x), do("Log1p", do("Exp", do("Neg", do("Abs", x))))
+    ),
+}
+
+
+def name_of(operation: Any) -> str:
+    name = type(operation).__name__.removeprefix("Scalar")
+    if name not in {"Switch", *_ARITHMETIC, *_COMPARISONS, *_BY_NUMBA, *_BY_SCIPY, *_COMPOSED}:
+        raise Unsupported(name)
+    return name
+
+
+class Operations:
+    """Call it with a name and values, to write that operation where the builder stands."""
+
+    def __init__(self, context: Any, builder: Any) -> None:
+        self._context, self._builder = context, builder
+
+    def __call__(self, name: str, *values: Any) -> Any:
+        builder = self._builder
+        if name in _ARITHMETIC:
+            return reduce(getattr(builder, _ARITHMETIC[name]), values)
+        if name in _COMPARISONS:
+            compare = builder.fcmp_unordered if name == "NEQ" else builder.fcmp_ordered
+            return builder.uitofp(compare(_COMPARISONS[name], *values), DOUBLE)
+        if name == "Switch":
+            return builder.select(builder.fcmp_unordered("!=", values[0], ZERO), *values[1:])
+        if name in _BY_NUMBA:
+            signature = numba.float64(*[numba.float64] * len(values))
+            return self._context.compile_internal(builder, _BY_NUMBA[name], signature, values)
+        if name in _BY_SCIPY:
+            arguments = [*values, ir.IntType(32)(0)]  # the last is one that Cython adds
+            kind = ir.FunctionType(DOUBLE, [argument.type for argument in arguments])
+            symbol = _from_scipy(name.lower(), len(values))
+            function = cgutils.get_or_insert_function(builder.module, kind, symbol)
+            return builder.call(function, arguments)
+        return _COMPOSED[name](self, *values)
+
+
+@cache
+def _from_scipy(name: str, arguments: int) -> str:
+    """The symbol under which compiled code finds the function."""
     wanted = f'"double ({"double, " * arguments}int'
     exported = cython_special.__pyx_capi__
     variant = next(
@@ -81,19 +107,6 @@ def _from_scipy(name: str, arguments: int) -> Any:
         and k.split("fuse_")[-1].lstrip("01") == name
         and wanted in repr(exported[k])
     )
-    signature = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_double] * arguments, ctypes.c_int)
-    return signature(get_cython_function_address(cython_special.__name__, variant))
-
-
-@cache
-def namespace() -> dict[str, Any]:
-    special = {"erfcx": 1, "psi": 1, "gammainc": 2, "gammaincc": 2, "betainc": 3}
-    return {
-        "math": math,
-        "np": np,
-        "inf": math.inf,
-        "nan": math.nan,
-        "select": _select,
-        "log1mexp": numba.njit("float64(float64)", no_cpython_wrapper=True)(_log1mexp),
-        **{name: _from_scipy(name, arguments) for name, arguments in special.items()},
-    }
+    address = get_cython_function_address(cython_special.__name__, variant)
+    llvmlite.binding.add_symbol(symbol := f"bayesdisc_{name}", address)
+    return symbol

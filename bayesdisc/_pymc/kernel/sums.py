@@ -1,6 +1,6 @@
 """Rewrite a model's log density as sums, over rows, of scalar PyTensor graphs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -11,8 +11,8 @@ from pytensor.graph.traversal import ancestors
 from pytensor.tensor.subtensor import indices_from_subtensor
 
 from bayesdisc._pymc.kernel.bend import BEND, Bend
+from bayesdisc._pymc.kernel.positions import ROW, Offset, Position, Stored, size_of, start_of
 
-ROW = "row"
 _WIDEST = 400
 _TRANSPARENT = {"CheckParameterValue", "SpecifyShape", "ViewOp", "Alloc"}
 _GATHERS = {"AdvancedSubtensor", "AdvancedSubtensor1"}
@@ -26,12 +26,12 @@ class Load(NamedTuple):
     """One number read from the sampler's point `x`, or from the packed `data`."""
 
     array: str
-    position: str
+    position: Position
 
 
 class Term(NamedTuple):
     value: Any
-    rows: str  # an expression for their number
+    rows: Position  # their number
 
 
 def kind(variable: Any) -> str:
@@ -45,7 +45,7 @@ def _scalar_kind(variable: Any) -> str:
 class Sums:
     """The terms, what each of their inputs loads, and the names of the data arrays used.
 
-    Data array k starts at `start{k}` in the packed data, and has `size{k}` entries.
+    Data array k starts at `start_of(k)` in the packed data, and has `size_of(k)` entries.
     """
 
     def __init__(self, model: Any, bend: Bend | None = None) -> None:
@@ -53,8 +53,7 @@ class Sums:
         self.loads: dict[Any, Load] = {}
         self.arrays: list[str] = []
         self._inputs: dict[Load, Any] = {}
-        self._scalars: dict[tuple[Any, tuple[str, ...]], Any] = {}
-        self._lengths: dict[Any, str] = {}
+        self._scalars: dict[tuple[Any, tuple[Position, ...]], Any] = {}
         self._offsets, self.size = {}, 0
         for variable in model.value_vars:
             self._offsets[variable] = self.size
@@ -73,11 +72,11 @@ class Sums:
             self.arrays.append(name)
         return self.arrays.index(name)
 
-    def _length(self, vector: Any) -> str:
+    def _length(self, vector: Any) -> Position:
         if vector.ndim == 0 or vector.type.shape[0] is not None:
-            return str(vector.type.shape[0] if vector.ndim else 1)
+            return int(vector.type.shape[0]) if vector.ndim else 1
         if isinstance(vector, SharedVariable):
-            return f"size{self._slot(vector.name)}"
+            return size_of(self._slot(vector.name))
         if kind(vector) in _GATHERS:
             return self._length(vector.owner.inputs[1])
         if kind(vector) in _TRANSPARENT - {"Alloc"} or kind(vector) == "Elemwise":
@@ -85,33 +84,33 @@ class Sums:
             return self._length([v for v in vector.owner.inputs if v.type.shape == (None,)][-1])
         raise Unsupported(kind(vector))
 
-    def _load(self, array: str, position: str) -> Any:
+    def _load(self, array: str, position: Position) -> Any:
         if (load := Load(array, position)) not in self._inputs:
             self._inputs[load] = ps.float64()
             self.loads[self._inputs[load]] = load
         return self._inputs[load]
 
-    def _scalar(self, tensor: Any, *index: str) -> Any:
-        """The element of `tensor` at the position that the expressions `index` give."""
+    def _scalar(self, tensor: Any, *index: Position) -> Any:
+        """The element of `tensor` at `index`."""
         flags = tensor.type.broadcastable
-        key = (tensor, tuple("0" if flag else at for flag, at in zip(flags, index, strict=False)))
+        key = (tensor, tuple(0 if flag else at for flag, at in zip(flags, index, strict=False)))
         if key not in self._scalars:
             self._scalars[key] = self._element(*key)
         return self._scalars[key]
 
-    def _coordinate(self, offset: int, index: tuple[str, ...]) -> Any:
-        x = self._load("x", " + ".join([str(offset), *index]))
+    def _coordinate(self, offset: int, index: tuple[Position, ...]) -> Any:
+        x = self._load("x", _beyond(offset, index))
         if self._bend is None or offset != self._bend.moved:
             return x
-        size = self._load("data", f"start{self._slot(BEND)}")
-        return x + size * ps.exp(self._load("x", str(self._bend.by)))
+        size = self._load("data", start_of(self._slot(BEND)))
+        return x + size * ps.exp(self._load("x", self._bend.by))
 
-    def _element(self, tensor: Any, index: tuple[str, ...]) -> Any:
+    def _element(self, tensor: Any, index: tuple[Position, ...]) -> Any:
         if tensor in self._offsets:
             return self._coordinate(self._offsets[tensor], index)
         if isinstance(tensor, SharedVariable):
-            steps = [f"{_width(tensor)} * {index[0]}", index[1]] if tensor.ndim == 2 else index
-            return self._load("data", " + ".join([f"start{self._slot(tensor.name)}", *steps]))
+            steps = [Offset(index[1], index[0], _width(tensor))] if tensor.ndim == 2 else index
+            return self._load("data", _beyond(start_of(self._slot(tensor.name)), steps))
         if isinstance(tensor, Constant) and tensor.data.size == 1:
             dtype = "bool" if tensor.dtype == "bool" else "float64"
             return ps.constant(tensor.data.item(), dtype=dtype)
@@ -123,24 +122,28 @@ class Sums:
             )
         return self._moved(tensor.owner.op, tensor.owner.inputs, index)
 
-    def _moved(self, op: Any, inputs: list[Any], index: tuple[str, ...]) -> Any:
+    def _moved(self, op: Any, inputs: list[Any], index: tuple[Position, ...]) -> Any:
         """An element of the result of an operation that is not elementwise."""
         name, source = type(op).__name__, inputs[0]
         if name in _TRANSPARENT:
             return self._scalar(source, *index[len(index) - source.ndim :])
         if name == "DimShuffle":
             axes = dict(zip(op.new_order, index, strict=True))
-            return self._scalar(source, *(axes.get(axis, "0") for axis in range(source.ndim)))
+            return self._scalar(source, *(axes.get(axis, 0) for axis in range(source.ndim)))
         if name in ("Sum", "Max") and source.ndim == 2 and tuple(op.axis) == (1,):
-            columns = [self._scalar(source, *index, str(j)) for j in range(_width(source))]
+            columns = [self._scalar(source, *index, j) for j in range(_width(source))]
             return reduce(op.scalar_op, columns)
         if name in _GATHERS and len(inputs) == 2 and source.ndim == inputs[1].ndim == 1:
             position = self.loads[self._scalar(inputs[1], *index)].position
-            return self._scalar(source, f"int(data[{position}])")
+            return self._scalar(source, Stored(position))
         if name == "Subtensor" and source.ndim == 1 and not index:
             (position,) = indices_from_subtensor(inputs[1:], op.idx_list)
-            return self._scalar(source, str(int(position.data)))
+            return self._scalar(source, int(position.data))
         raise Unsupported(name)
+
+
+def _beyond(start: Position, steps: Sequence[Position]) -> Position:
+    return Offset(start, steps[0]) if steps else start
 
 
 def _width(matrix: Any) -> int:
