@@ -32,6 +32,7 @@ def test_a_write_that_fails_leaves_the_old_file(tmp_path):
     code = """
 post = bd.fit(bd.datasets.load("leukemia_6mp"), method="quadrature")
 post.idata
+sys.dont_write_bytecode = True  # or Python 3.11 keeps a file of bytecode that the limit cut short
 resource.setrlimit(resource.RLIMIT_FSIZE, (20_000,) * 2)
 for write in (post.save, post.report):
     try:
