@@ -47,7 +47,8 @@ def of_population(method, key, columns=(), on=None):
     frame = frame.assign(**{name: extra[name] for name in columns})
     frame, named = frame[frame["weeks"] <= frame.get("limit", 60)], {k: k for k in columns}
     if on:
-        return bd.regress("weeks ~ arm", frame, key, on=on, method=method, **named, **SAMPLING)
+        options = named | SAMPLING | ({"draws": 300} if method == "nuts" else {})  # each is costly
+        return bd.regress("weeks ~ arm", frame, key, on=on, method=method, **options)
     data = bd.read(frame, **named)
     return bd.mle(data, key) if method == "mle" else bd.fit(data, key, **SAMPLING)
 
