@@ -175,6 +175,10 @@ def inverse(xp: Namespace, family: Definition, target: Tails, params: Parameters
 
     def halve(state: Array, goal: Array, *values: Array) -> Array:
         (high, width), own = state, dict(zip(params, values, strict=True))
+        if family.discrete:
+            gap = time_at(high) - time_at(high - 2 * width)
+            if not xp.may(lambda value: value > 1, gap):
+                return state  # every bracket is down to neighbouring whole numbers
         short = to_logit(family.curve(xp, time_at(high - width), **own)) < goal
         return xp.where(short, high, high - width), width / 2
 

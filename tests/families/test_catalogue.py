@@ -19,6 +19,9 @@ from support import (
 
 import bayesdisc as bd
 from bayesdisc._api.laws import definition_of
+from bayesdisc._families import evaluate
+from bayesdisc._families.backend import NUMPY, quietly
+from bayesdisc._families.logspace import from_probability
 
 REFERENCED = sorted({row["family"] for row in reference("distributions")})
 
@@ -59,6 +62,16 @@ def test_quantiles_invert_the_cdf_at_each_step(key):
     np.testing.assert_array_equal(law.ppf(np.nextafter(law.cdf(x), 1)), x + 1)
     np.testing.assert_array_equal(law.isf(law.sf(x)), x)
     np.testing.assert_array_equal(law.ppf([0, 1, -0.1, 1.1]), [0, np.inf, np.nan, np.nan])
+
+
+@pytest.mark.parametrize("means", [[1e-3], [0.7], [30.0], [1e5], [1e-3, 0.7, 30, 1e5]], ids=str)
+def test_bisection_ends_on_the_right_whole_number(means):
+    """Draws use it as it is, where `ppf` would correct a near miss."""
+    u, mu = np.linspace(0.0005, 0.9995, 200)[:, None], np.array(means)
+    with quietly():
+        target = from_probability(NUMPY, u)
+        found = evaluate.quantile(NUMPY, definition_of("poisson"), target, {"mu": mu})
+    np.testing.assert_array_equal(found, stats.poisson(mu).ppf(u))
 
 
 @pytest.mark.parametrize("key", CONTINUOUS)
