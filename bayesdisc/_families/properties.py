@@ -14,6 +14,7 @@ from bayesdisc._families.populations import log_never
 from bayesdisc._families.summation import Guide, landmarks, total
 
 _ROWS_AT_ONCE = 256  # keeps the rows × nodes work arrays in cache
+_TERMS_AT_ONCE = 2**13
 
 
 def rowwise(function: Callable[..., Array]) -> Callable[..., Array]:
@@ -171,7 +172,8 @@ def expectation(law: Guide, function: Callable[[Any], Any]) -> float:
     if law.family.discrete:
         low = max(np.floor(low) - 1, 0)
         high = low + 2**21 if high - low > 2**12 else low + 2**13
-        bulk = signed(np.arange(low, high)).sum()
+        firsts = np.arange(low, high, _TERMS_AT_ONCE)
+        bulk = sum(signed(np.arange(k, min(k + _TERMS_AT_ONCE, high))).sum() for k in firsts)
     else:
         inner = np.log(marks[9:-9])
         bulk, _ = integrate.quad(

@@ -62,6 +62,18 @@ def beta_tails(xp: Namespace, a: Array, b: Array, x: Tails) -> Tails:
     return select(xp, flip, tails, tails.flip())
 
 
+def _gamma_fraction(xp: Namespace, a: Array, x: Array, lower: Array, far: Array) -> Array:
+    if not xp.may(lambda flags: flags, far):
+        return 1.0
+    below, low = xp.where(far & lower, x, 0.0), xp.where(far & lower, a, 1.0)
+    above, high = xp.where(far & ~lower, x, 100.0), xp.where(far & ~lower, a, 1.0)
+    rising, falling = low + 2 * _DEPTH + 2, above - high + 2 * _DEPTH + 3
+    for m in range(_DEPTH, -1, -1):
+        rising = low + 2 * m - (low + m) * below / (low + 2 * m + 1 + (m + 1) * below / rising)
+        falling = above - high + 2 * m + 1 - (m + 1) * (m + 1 - high) / falling
+    return xp.where(lower, rising, falling)
+
+
 def gamma_tails(xp: Namespace, a: Array, log_x: Array) -> Tails:
     """The regularized incomplete gamma functions P(a, x) and Q(a, x)."""
     tiny = log_x < -600  # under a small a, P is far from 0 where x itself has underflowed
@@ -69,12 +81,6 @@ def gamma_tails(xp: Namespace, a: Array, log_x: Array) -> Tails:
     lower = x < a
     value = xp.where(lower, xp.gammainc(a, x), xp.gammaincc(a, x))
     far = (value < _FAR) | tiny
-    below, low = xp.where(far & lower, x, 0.0), xp.where(far & lower, a, 1.0)
-    above, high = xp.where(far & ~lower, x, 100.0), xp.where(far & ~lower, a, 1.0)
-    rising, falling = low + 2 * _DEPTH + 2, above - high + 2 * _DEPTH + 3
-    for m in range(_DEPTH, -1, -1):
-        rising = low + 2 * m - (low + m) * below / (low + 2 * m + 1 + (m + 1) * below / rising)
-        falling = above - high + 2 * m + 1 - (m + 1) * (m + 1 - high) / falling
     lead = a * log_x - x - xp.gammaln(a)
-    tails = from_logsf(xp, _patched(xp, far, value, lead, xp.where(lower, rising, falling)))
+    tails = from_logsf(xp, _patched(xp, far, value, lead, _gamma_fraction(xp, a, x, lower, far)))
     return select(xp, lower, tails.flip(), tails)

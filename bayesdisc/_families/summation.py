@@ -140,6 +140,9 @@ def total(
         first = np.clip(window[:, None], done, np.maximum(upper, done))
         result += _smooth_sum(term, marks, done, first)
         k = first + np.arange(_WINDOW)
-        result += np.where(k < upper, _values(term, k), 0.0).sum(axis=1)
+        values = np.zeros(k.shape)  # all of it, so that a row rounds alike in any batch
+        if used := (k < upper).sum(axis=1).max():
+            values[:, :used] = _values(term, k[:, :used])
+        result += np.where(k < upper, values, 0.0).sum(axis=1)
         done = first + _WINDOW
     return result + _smooth_sum(term, marks, done, upper)
