@@ -22,7 +22,7 @@ lint: $(READY).dev
 
 # Run the notebooks and the model gallery.
 examples: $(READY).dev
-	$(BIN)/pytest -q -n auto --maxprocesses 8 -m example
+	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal -m example
 
 # Write the gallery of families, and the notebooks' outputs.
 docs: $(READY).dev
