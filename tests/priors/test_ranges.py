@@ -62,6 +62,15 @@ def test_every_engine_and_a_saved_fit(engine, tmp_path):
     assert str(exact(FANS, "weibull", prior=post.prior).prior) == str(post.prior)
 
 
+@pytest.mark.slow
+def test_a_percentile_with_no_closed_form():
+    """The means are from a 50 × 50 × 60 grid over SciPy's gamma law."""
+    prior = {"B10": RANGES["B10"], "sigma": bd.Between(0.4, 2, 0.9), "skew": bd.Normal(0.5, 0.5)}
+    table = table_of(exact(FANS, "gengamma", prior=prior), quantities="B10")
+    expected = {"mu": 10.28895, "sigma": 1.27437, "skew": 0.54736, "B10": 3495.05}
+    assert table["SE"].to_dict() == pytest.approx(expected, rel=1e-4)
+
+
 def test_the_pymc_model_has_the_percentile_as_its_variable():
     model = bd.build_model(FANS, "weibull", RANGES)
     assert {variable.name for variable in model.free_RVs} == set(RANGES)

@@ -106,6 +106,32 @@ def test_compiled_density_under_ties_and_huge_times(data):
     assert assert_sampler_sees_the_posterior(data, "dikum").kernel is not None
 
 
+def rayleigh():
+    """A family that is given no inverse."""
+    return bd.define_family(
+        "rayleigh", {"scale": "positive"}, logsf=lambda xp, t, scale: -((t / scale) ** 2)
+    )
+
+
+@pytest.mark.parametrize(
+    ("key", "params", "fixed"),
+    [
+        ("gamma", {"shape": 0.4, "rate": 0.2}, None),
+        ("gamma", {"shape": 3.0, "rate": 0.7}, {"shape": 3.0}),
+        (rayleigh(), {"scale": 3.0}, None),
+        *(
+            pytest.param(
+                "gengamma", {"mu": 1, "sigma": 0.7, "skew": s}, None, marks=pytest.mark.slow
+            )
+            for s in (-0.8, 0.0, 1.5)
+        ),
+    ],
+)
+def test_a_percentile_that_is_found_by_bisection_stays_in_the_kernel(key, params, fixed):
+    prior = {"B10": bd.Between(0.5, 3)}
+    assert assert_sampler_sees_the_posterior(MIXED, key, prior, fixed, params).kernel is not None
+
+
 def test_a_graph_of_another_form_goes_to_nutpies_compiler(monkeypatch):
     monkeypatch.delitem(operations._BY_NUMBA, "GammaLn")
     assert assert_sampler_sees_the_posterior(bd.Lifetimes([1, 4]), "poisson").kernel is None

@@ -11,6 +11,7 @@ from pytensor.graph.traversal import ancestors, toposort
 from bayesdisc._pymc.kernel import operations
 from bayesdisc._pymc.kernel.operations import DOUBLE
 from bayesdisc._pymc.kernel.positions import ROW, Offset, Position, Stored, follows_row
+from bayesdisc._pymc.kernel.repetition import Repetition
 from bayesdisc._pymc.kernel.sums import Load, Sums, Term
 
 _WORTH_KEEPING = 10  # steps
@@ -47,7 +48,7 @@ class Memory:
 class _Step(NamedTuple):
     """An operation on earlier steps, a load, or a constant in hexadecimal."""
 
-    operation: str = ""
+    operation: str | Repetition = ""
     arguments: tuple[int, ...] = ()
     load: Load | None = None
     constant: str = ""

@@ -1,7 +1,7 @@
 """PyTensor's scalar operations as LLVM instructions on doubles, with 1 for true and 0 for false."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, reduce
 from typing import Any
 
@@ -11,9 +11,12 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import get_cython_function_address
+from pytensor.graph.basic import Constant
+from pytensor.graph.traversal import toposort
 from scipy.special import cython_special
 
 from bayesdisc._families.backend import LOG_HALF
+from bayesdisc._pymc.kernel.repetition import Repetition
 from bayesdisc._pymc.kernel.sums import Unsupported
 
 DOUBLE = ir.DoubleType()
@@ -61,7 +64,12 @@ _COMPOSED: dict[str, Callable[..., Any]] = {
 }
 
 
-def name_of(operation: Any) -> str:
+def name_of(operation: Any) -> str | Repetition:
+    """A repetition stands for itself."""
+    if isinstance(operation, Repetition):
+        for node in toposort(operation.after):
+            name_of(node.op)
+        return operation
     name = type(operation).__name__.removeprefix("Scalar")
     if name not in {"Switch", *_ARITHMETIC, *_COMPARISONS, *_BY_NUMBA, *_BY_SCIPY, *_COMPOSED}:
         raise Unsupported(name)
@@ -74,8 +82,10 @@ class Operations:
     def __init__(self, context: Any, builder: Any) -> None:
         self._context, self._builder = context, builder
 
-    def __call__(self, name: str, *values: Any) -> Any:
+    def __call__(self, name: str | Repetition, *values: Any) -> Any:
         builder = self._builder
+        if isinstance(name, Repetition):
+            return self._repeated(name, values)
         if name in _ARITHMETIC:
             return reduce(getattr(builder, _ARITHMETIC[name]), values)
         if name in _COMPARISONS:
@@ -93,6 +103,22 @@ class Operations:
             function = cgutils.get_or_insert_function(builder.module, kind, symbol)
             return builder.call(function, arguments)
         return _COMPOSED[name](self, *values)
+
+    def _repeated(self, repetition: Repetition, values: Sequence[Any]) -> Any:
+        builder, known = self._builder, dict(zip(repetition.before, values, strict=True))
+
+        def value_of(variable: Any) -> Any:
+            fixed = isinstance(variable, Constant)
+            return DOUBLE(float(variable.data)) if fixed else known[variable]
+
+        state = [cgutils.alloca_once_value(builder, v) for v in values[: len(repetition.after)]]
+        with cgutils.for_range(builder, cgutils.intp_t(repetition.times)):
+            known.update(zip(repetition.before, map(builder.load, state), strict=False))
+            for node in toposort(repetition.after):
+                known[node.outputs[0]] = self(name_of(node.op), *map(value_of, node.inputs))
+            for address, variable in zip(state, repetition.after, strict=True):
+                builder.store(value_of(variable), address)
+        return builder.load(state[repetition.part])
 
 
 @cache

@@ -12,6 +12,7 @@ from pytensor.tensor.subtensor import indices_from_subtensor
 
 from bayesdisc._pymc.kernel.bend import BEND, Bend
 from bayesdisc._pymc.kernel.positions import ROW, Offset, Position, Stored, size_of, start_of
+from bayesdisc._pymc.kernel.repetition import Repetition
 
 _WIDEST = 400
 _TRANSPARENT = {"CheckParameterValue", "SpecifyShape", "ViewOp", "Alloc"}
@@ -138,8 +139,22 @@ class Sums:
             return self._scalar(source, Stored(position))
         if name == "Subtensor" and source.ndim == 1 and not index:
             (position,) = indices_from_subtensor(inputs[1:], op.idx_list)
+            if position.data == -1 and kind(source) == "Subtensor":
+                return self._last_state(source.owner.inputs[0])
             return self._scalar(source, int(position.data))
         raise Unsupported(name)
+
+    def _last_state(self, history: Any) -> Any:
+        """Of a scan over single numbers, as `xp.repeat` makes it."""
+        if kind(history) != "Scan" or history.owner.op.info.n_seqs:
+            raise Unsupported("a slice")
+        scan, (times, *given) = history.owner.op, history.owner.inputs
+        size = len(scan.inner_outputs)
+        first = [self._scalar(buffer.owner.inputs[1], 0) for buffer in given[:size]]
+        before = [self._scalars.setdefault((v, ()), ps.float64()) for v in scan.inner_inputs]
+        after = list(map(self._scalar, scan.inner_outputs))
+        repetition = Repetition(before, after, int(times.data), history.index)
+        return repetition(*first, *map(self._scalar, given[size:]))
 
 
 def _beyond(start: Position, steps: Sequence[Position]) -> Position:
