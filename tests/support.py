@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import pytest
 from scipy import stats
 
 import bayesdisc as bd
@@ -17,6 +19,7 @@ from bayesdisc._model.likelihood import Likelihood
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
+TABLES = FIXTURES / "tables"
 KEYS = list(bd.families().index)
 DISCRETE = [key for key in KEYS if bd.family(key).discrete]
 CONTINUOUS = [key for key in KEYS if key not in DISCRETE]
@@ -34,6 +37,19 @@ def lifetimes(spec):
     if "removed" in spec:
         return bd.Lifetimes.progressive(**spec)
     return bd.Lifetimes.type2(**spec) if "n" in spec else bd.Lifetimes(**spec)
+
+
+def assert_same_data(found, expected):
+    pd.testing.assert_frame_equal(found.to_frame(), expected.to_frame())
+    assert found.start == expected.start
+
+
+def one_warning(read, *arguments, **options):
+    """What `read` returns, and the words of the only warning that it gives."""
+    with pytest.warns(bd.FitWarning) as caught:
+        result = read(*arguments, **options)
+    assert len(caught) == 1
+    return result, str(caught[0].message)
 
 
 def reference_prior(spec):

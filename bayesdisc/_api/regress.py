@@ -1,6 +1,6 @@
 """Regression on covariates and groups."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -11,10 +11,11 @@ from bayesdisc import _checks
 from bayesdisc._api import fitting, provenance
 from bayesdisc._api.laws import Family, definition_of, family_of
 from bayesdisc._api.priors import Prior, chosen_by_user
+from bayesdisc._data import spells
 from bayesdisc._data.rounding import Rule
 from bayesdisc._data.sample import Indices, Sample
 from bayesdisc._engines import nuts
-from bayesdisc._errors import DataError, EntryError
+from bayesdisc._errors import DataError, EntryError, warn
 from bayesdisc._families.definition import Definition
 from bayesdisc._formulas import design, parsing
 from bayesdisc._formulas.covariates import canonical, is_missing
@@ -93,10 +94,10 @@ def regress(
         What to do with a row that lacks a covariate. The result counts those that are left out.
     **reading
         `censored`, `count`, `entry`, `removed`, `cause`, `limit`, `ties`, `failed`, `sep`,
-        `decimal`, `header`, `encoding` and `sheet`, as in `read`. `id` names the unit whose spell
-        each row is, for covariates that change over time.
-        With `upper`, times are intervals and the formula
-        names their lower end. With `removed`, each setting of the covariates is its own life test.
+        `decimal`, `header`, `encoding` and `sheet`, as in `read`. For covariates that change over
+        time, `id` names the unit of each spell, or with `layout="person_period"` of each period.
+        With `upper`, times are intervals and the formula names their lower end. With `removed`,
+        each setting of the covariates is its own life test.
 
     Returns
     -------
@@ -154,18 +155,37 @@ def likelihood_of(
     chosen = targets.checked(definition, on)
     if unit != 1 and discretize is None:
         raise ValueError("unit needs a rounding rule; give discretize='floor', 'ceil' or 'nearest'")
-    data, coded = _inputs(parsed, frame, definition, reading, start, discretize, unit, drop)
-    remembering = {targets.TIME, *(piece.parameter for piece in definition.pieces)}
-    if data.rows.id is not None and (wrong := remembering & set(chosen)):
-        raise ValueError(
-            f"spells cannot go with on={min(wrong)!r}, under which a unit's hazard depends on its "
-            "past covariates; give on='hazard'"
-        )
+    data, coded, id_column = _inputs(
+        parsed, frame, definition, reading, start, discretize, unit, drop
+    )
+    if spells.vary_within_units(data, coded.columns):
+        _check_target_of_spells(definition, chosen, id_column, is_asked=bool(reading.get("id")))
     own_scale = predictor.scales_time_itself(definition, chosen, fixed or ())
     linear = predictor.predictor_of(
         coded, chosen, definition, own_scale, data, chosen_by_user(prior)
     )
     return Likelihood(data, definition, linear)
+
+
+def _check_target_of_spells(
+    family: Definition, chosen: Collection[str], id_column: str, is_asked: bool
+) -> None:
+    """Spells give the right likelihood only if the hazard depends on the present covariates."""
+    remembering = {targets.TIME, *(piece.parameter for piece in family.pieces)} & set(chosen)
+    if not remembering:
+        return
+    problem = (
+        f"spells cannot go with on={min(remembering)!r}, under which a unit's hazard depends on "
+        "its past covariates; give on='hazard'"
+    )
+    if is_asked:
+        raise ValueError(problem)
+    warn(
+        [
+            f"The rows were read as spells of the units in {id_column!r}, and {problem} and "
+            f"{option('id', repr(id_column))}. If each row is a unit, give {option('id', 'False')}."
+        ]
+    )
 
 
 def _inputs(
@@ -177,7 +197,8 @@ def _inputs(
     rule: str | None,
     unit: float,
     drop: bool,
-) -> tuple[Sample, design.DesignMatrix]:
+) -> tuple[Sample, design.DesignMatrix, str]:
+    """The lifetimes, their covariates, and the name of any column that was read as `id`."""
     formula = parsed.formula
     if formula.response in formula.columns:
         raise DataError(f"{formula.response!r} is on both sides of the formula")
@@ -195,7 +216,9 @@ def _inputs(
     )
     labels = set(formula.columns) - set(formula.fixed_columns)
     dialect = Dialect(*map(reading.get, _DIALECT))
-    data, frame, table = read_covariates(source, asked, dialect, meaning, formula.columns, labels)
+    data, frame, table, id_column = read_covariates(
+        source, asked, dialect, meaning, formula.columns, labels
+    )
     kept = np.arange(len(frame))
     if drop:
         data, kept = _complete_rows(data, frame)
@@ -213,7 +236,7 @@ def _inputs(
         check_support(data, family)
     except EntryError as error:
         raise DataError(f"{place(error.position)}: {formula.response!r} {error.problem}") from None
-    return data, design.build(parsed, frame, place)
+    return data, design.build(parsed, frame, place), id_column
 
 
 def _complete_rows(data: Sample, frame: pd.DataFrame) -> tuple[Sample, Indices]:

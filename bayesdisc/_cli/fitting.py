@@ -39,8 +39,6 @@ def regress(
     frame = bd.datasets.frame(source) if parsing.is_bundled(source) else source
     options |= {"start": reading.start, "discretize": reading.discretize, "unit": reading.unit}
     options["missing"] = covariates.missing
-    if covariates.id is not None:
-        options["id"] = False if covariates.id == "none" else covariates.id
     if reading.ties != "exact":
         options["ties"] = reading.ties
     return bd.regress(covariates.formula, frame, family, on=covariates.on, **given, **options)
@@ -80,9 +78,7 @@ def bayesian(
 
 def require_formula(covariates: Covariates) -> None:
     if covariates != Covariates():
-        raise ValueError(
-            f"--{'on' if covariates.on else 'id' if covariates.id else 'missing'} needs --formula"
-        )
+        raise ValueError(f"--{'on' if covariates.on else 'missing'} needs --formula")
 
 
 def rows(asked: Quantities, family: Any) -> dict[str, Any]:

@@ -48,6 +48,7 @@ class DataOptions:
     removed: Annotated[str | None, _column("Units withdrawn at each failure.")] = None
     cause: Annotated[str | None, _column("What each unit failed of.")] = None
     limit: Annotated[str | None, _column("Limits of right truncation.")] = None
+    id: Annotated[str | None, _column("The unit that each spell or period belongs to.")] = None
     begin: Annotated[str | None, _column("The dates on which units began.")] = None
     end: Annotated[str | None, _column("The dates on which they ended.")] = None
     until: Annotated[str | None, option("When watching ended.", metavar="DATE")] = None
@@ -56,7 +57,7 @@ class DataOptions:
         bool | None, typer.Option("--dayfirst/--monthfirst", help="How to read 05/01/2024.")
     ] = None
     layout: Annotated[
-        str | None, option("life_table, survivors, returns or none.", metavar="NAME")
+        str | None, option("life_table, survivors, returns, person_period or none.", metavar="NAME")
     ] = None
     failed: Annotated[
         str | None, option("What marks a failure in the event column.", metavar="VALUE")
@@ -157,7 +158,6 @@ class Covariates:
         list[str] | None,
         option("What covariates act on: time, hazard, parameters or causes.", metavar="NAME..."),
     ] = None
-    id: Annotated[str | None, _column("The unit that each spell belongs to.")] = None
     missing: Annotated[str, option("error or drop, for rows that lack a covariate.")] = "error"
 
 
@@ -173,10 +173,10 @@ _PANELS = {
     "What to report": "at quantities prob discount interval side ahead ks",
     "Losses": "linex ge absolute precautionary balanced",
     "The model": "family families fixed prior",
-    "Covariates": "formula on id missing",
+    "Covariates": "formula on missing",
     "The engine": "method draws chains tune target_accept sampler seed progress",
     "Output": "json export report save path title plot",
-    "Columns": "time event censored count entry lower upper removed cause limit failed",
+    "Columns": "time event censored count entry lower upper removed cause limit id failed",
     "Dates and tables of counts": "begin end until period dayfirst layout",
     "Periods and life tests": "start discretize unit n censor_type2 ties",
     "The file's form": "sep decimal header encoding sheet",

@@ -13,9 +13,9 @@ from bayesdisc._cli.options import DataOptions
 from bayesdisc._data.lifetimes import lifetimes_of, sample_of
 from bayesdisc._data.sample import Sample
 from bayesdisc._reading.assembly import Meaning
-from bayesdisc._reading.read import read_with
 from bayesdisc._reading.roles import ROLES
 from bayesdisc._reading.sources import Dialect
+from bayesdisc._reading.steps import read_with
 
 _ROWS_SHOWN = 8
 
@@ -65,7 +65,9 @@ def lines(source: str, options: DataOptions) -> Iterator[str]:
         f"  {_in_words(sample, index)}" for index in range(min(len(sample.rows.lower), _ROWS_SHOWN))
     )
     found = {role: name for name, role in reading.parts.items() if role in ROLES}
-    if reading.layout:
+    if reading.layout == "person_period":
+        found["layout"] = reading.layout
+    elif reading.layout:
         found = {"layout": reading.layout}
     elif "a bare list of numbers" in reading.table.notes:
         found = {"header": "list"}

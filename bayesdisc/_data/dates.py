@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Mapping
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -17,13 +18,27 @@ Period: TypeAlias = Literal["day", "week", "month", "year"]
 Dates: TypeAlias = NDArray[np.datetime64]
 _DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 _NUMERIC = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)(?!\d)")
-_EMPTY = {"", "na", "n/a", "nan", "nat", "null", "none", "-", "."}
+_EMPTY = {"", "na", "n/a", "nan", "nat", "<na>", "null", "none", "-", ".", "infinity"}
+_ZERO_DATE = re.compile(r"0000-?00-?00")
+# The ends of the calendars of databases, spreadsheets and pandas, which stand for "no end".
+_LAST_DAYS = np.array(["2079-06-06", "2262-04-11"], "datetime64[D]")
+_FIRST_DAYS = np.array(
+    ["0001-01-01", "1753-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01"],
+    "datetime64[D]",
+)
+_UNREACHED = np.datetime64("2999-01-01")
+_FAR_OFF = np.datetime64("2039-12-31")
+_DECADE = np.timedelta64(3652, "D")
+
+
+def _is_empty(text: str) -> bool:
+    return text.casefold() in _EMPTY or bool(_ZERO_DATE.match(text))
 
 
 def _texts(values: object) -> tuple[NDArray[np.intp], list[str]]:
     codes, cells = pd.factorize(pd.Series(values, dtype=object), use_na_sentinel=False)
     texts = [f"{c:.0f}" if isinstance(c, float) and c > 0 else str(c).strip() for c in cells]
-    return codes, ["" if text.casefold() in _EMPTY | {"<na>"} else text for text in texts]
+    return codes, ["" if _is_empty(text) else text for text in texts]
 
 
 def _day_comes_first(texts: list[str], dayfirst: bool | None) -> bool:
@@ -55,7 +70,7 @@ def _date(text: str, dayfirst: bool) -> np.datetime64:
         return np.datetime64(pd.Timestamp(text).date())
 
 
-def parsed(columns: dict[str, object], dayfirst: bool | None) -> dict[str, Dates]:
+def parsed(columns: Mapping[str, object], dayfirst: bool | None) -> dict[str, Dates]:
     """Calendar days, with NaT for an empty cell. One order of day and month holds for all."""
     coded = {name: _texts(values) for name, values in columns.items()}
     dayfirst = _day_comes_first([text for _, texts in coded.values() for text in texts], dayfirst)
@@ -96,6 +111,23 @@ def _reject(name: str, dates: Dates, bad: NDArray[np.bool_], problem: str) -> No
         raise EntryError(name, position, f"is {'empty' if np.isnat(date) else date}: {problem}")
 
 
+def stand_for_no_end(begin: Dates, end: Dates) -> NDArray[np.bool_]:
+    """Which of the ends are placeholders, such as 9999-12-31, for a unit that has not ended.
+
+    Beside the ends of calendars, that is the turn of a far-off year, where it comes at least ten
+    years after every real date of the table.
+    """
+    is_placeholder = (end >= _UNREACHED) | np.isin(end, _LAST_DAYS)
+    is_placeholder |= np.isin(end, _FIRST_DAYS) & (end < begin)
+    turns_a_year = (end + _DAY).astype("datetime64[Y]") > (end - _DAY).astype("datetime64[Y]")
+    is_suspect = turns_a_year & (end >= _FAR_OFF)
+    real = np.append(begin, end[~is_placeholder & ~is_suspect])
+    real = real[~np.isnat(real)]
+    if len(real):
+        is_placeholder |= is_suspect & (end >= real.max() + _DECADE)
+    return is_placeholder
+
+
 def sample_between(
     begin: object,
     end: object,
@@ -105,18 +137,29 @@ def sample_between(
     failed: NDArray[np.bool_] | None = None,
     count: Floats | None = None,
 ) -> Sample:
-    """Without `failed`, a unit has failed if it has an end. Periods are numbered from 0."""
+    """Without `failed`, a unit has failed if it has an end. Periods are numbered from 0.
+
+    A unit that ended after `until` was still running then.
+    """
     period = _checks.choice("period", period or "day", get_args(Period), DataError)
     dates = parsed({"begin": begin, "end": end, "until": "" if until is None else until}, dayfirst)
     first, last, closing = dates.values()
     if len(first) != len(last) or len(closing) not in (1, len(first)) or not len(first):
         raise DataError(f"there are {len(first):,} dates in begin, and {len(last):,} in end")
     _reject("begin", first, np.isnat(first), "every unit needs the date on which it began")
+    notes = [f"whole {period}s between dates"]
+    if (endless := stand_for_no_end(first, last)).any():
+        notes.append(f"{last[endless][0]} taken for no end")
+        last = np.where(endless, np.datetime64("NaT", "D"), last)
     _reject("end", last, last < first, "it is before the unit began")
-    _reject("end", last, last > closing, "it is after until, when watching ended")
     _reject("begin", first, first > closing, "it is after until, when watching ended")
     failed = ~np.isnat(last) if failed is None else failed
     _reject("end", last, failed & np.isnat(last), "the unit failed, so its date is needed")
+    counts = np.ones(len(first)) if count is None else count
+    if (outlasted := last > closing).any():
+        notes.append(f"{counts[outlasted].sum():,.0f} that ended after until taken as running then")
+        failed = failed & ~outlasted
+        last = np.where(outlasted, closing, last)
     seen = np.where(np.isnat(last), closing, last)
     problem = "give the date on which watching ended, as in until='2024-12-31' (--until 2024-12-31)"
     _reject("end", last, np.isnat(seen), problem)
@@ -125,7 +168,6 @@ def sample_between(
     lower = np.where(
         failed, np.floor(_elapsed(first, seen, period)), _elapsed(first, following, period) - 1
     )
-    counts = np.ones(len(lower)) if count is None else count
     rows = Rows(lower, np.where(failed, lower, np.inf), counts)
-    origin = Origin(f"whole {period}s between dates", f"{period}s")
+    origin = Origin("; ".join(notes), f"{period}s")
     return Sample(rows, origin=origin, fractional=not rows.are_whole)

@@ -1,4 +1,4 @@
-"""What a sample may know beside its times: causes of failure, limits, and whose spells rows are."""
+"""What a sample may know beside its times: causes of failure, and limits of truncation."""
 
 from dataclasses import replace
 from typing import Any
@@ -15,7 +15,7 @@ from bayesdisc._errors import DataError, EntryError, printable
 MAX_CAUSES = 1000
 
 
-def _text(label: object) -> str:
+def label_text(label: object) -> str:
     return plain(label) if isinstance(label, float) else printable(str(label).strip())
 
 
@@ -25,7 +25,7 @@ def with_causes(data: Sample, cause: Any) -> Sample:
     if isinstance(cause, str) or np.ndim(cause) != 1 or len(cause) != len(rows.lower):
         raise DataError(f"cause needs a label, or None, for each of the {len(rows.lower):,} rows")
     codes, values = pd.factorize(pd.Series(cause, dtype=object))
-    texts, failed = [*map(_text, values), ""], np.isfinite(rows.upper)
+    texts, failed = [*map(label_text, values), ""], np.isfinite(rows.upper)
     labels = sorted({texts[code] for code in np.unique(codes[failed])} - {""})
     if len(labels) > MAX_CAUSES:
         raise DataError(f"there are {len(labels):,} causes, and the limit is {MAX_CAUSES:,}")
@@ -53,25 +53,3 @@ def with_limits(data: Sample, limit: Numbers) -> Sample:
     if np.isinf(limits).all():
         return data
     return replace(data, rows=replace(rows, upper=np.minimum(rows.upper, limits), limit=limits))
-
-
-def with_ids(data: Sample, ids: Any) -> Sample:
-    """Rows with one id are spells of one unit, which must follow one another."""
-    rows, (unit, names) = data.rows, pd.factorize(pd.Series(ids, dtype=object))
-    if (unit < 0).any():
-        raise EntryError("id", int(unit.argmin()), "is missing: every spell needs its unit")
-    if len(names) == len(unit):
-        return data
-    if rows.entry is None or rows.limit is not None or (rows.count != 1).any():
-        raise DataError("spells need an entry time each, and cannot have counts or limits")
-    order = np.lexsort((rows.entry, unit))
-    earlier, later = order[:-1], order[1:]
-    for wrong, problem in (
-        (np.isfinite(rows.upper[earlier]), "has a spell after it failed"),
-        (rows.entry[later] < rows.lower[earlier], "has spells that overlap"),
-    ):
-        if (found := later[wrong & (unit[earlier] == unit[later])]).size:
-            raise EntryError(
-                "id", int(found[0]), f"is {_text(names[unit[found[0]]])}, which {problem}"
-            )
-    return replace(data, rows=replace(rows, id=unit.astype(float)))

@@ -190,7 +190,8 @@ class Lifetimes:
         """Whole days, or whole periods of "week", "month" or "year", between two dates.
 
         A unit with no `end` was still running at the close of the day `until`, and keeps its
-        fraction of a period. One that ends within its first period has a lifetime of 0. Months and
+        fraction of a period. So was one that ended after `until`, or whose end is a placeholder
+        such as 9999-12-31. One that ends within its first period has a lifetime of 0. Months and
         years follow the calendar. `dayfirst` settles dates such as 05/01/2024.
 
         Examples

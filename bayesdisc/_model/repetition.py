@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesdisc._data.records import distinct
+from bayesdisc._data.records import collapse, distinct
 from bayesdisc._data.sample import Indices, Rows, Sample, grouped
 from bayesdisc._families.backend import Array
 from bayesdisc._families.member import Member
@@ -67,12 +67,39 @@ def _unit_by_unit(model: Model) -> _Repeat:
     return repeat
 
 
+def _spell_by_spell(model: Model) -> _Repeat:
+    """Each unit lives through its own spells in turn, until it fails or they run out.
+
+    A unit that failed, and now outlives that time, keeps its last covariates until it is censored
+    as other units were. The end of any earlier spell is no censoring.
+    """
+    data, records, cases = model.data, model.records, model.cases
+    simulation.limited(data.n)
+    like = cases.members
+    spells_of_unit = np.diff(cases.first, append=len(like))
+    unit = np.repeat(np.arange(float(len(cases.first))), spells_of_unit)
+    entry = records.entry[like]
+    whole_units = Rows(
+        records.lower[cases.last], records.upper[cases.last], cases.count, entry[cases.first]
+    )
+    clock = Clock.of(data, model.family.discrete)
+    seen = units.censored_at_random(records, like, clock, collapse(replace(data, rows=whole_units)))
+
+    def repeat(laws: Member, rng: Generator) -> tuple[Sample, Indices]:
+        lower, upper = seen(laws.take(like) if laws.shape else laws, like.shape, rng)
+        failed = np.isfinite(upper)
+        failures_before = np.cumsum(failed) - failed
+        lived = failures_before == np.repeat(failures_before[cases.first], spells_of_unit)
+        rows = Rows(lower, upper, np.ones(len(like)), entry, id=unit).take(np.flatnonzero(lived))
+        return Sample(rows, data.start, fractional=data.fractional), like[lived]
+
+    return repeat
+
+
 def _with_covariates(model: Model) -> _Repeat:
     rows = model.data.rows
     if rows.removed is not None:
         return _by_setting(model, model.data.tests)
-    if rows.id is not None:  # each spell is repeated as if it were a unit that entered late
-        return _unit_by_unit(model)
     if simulation.is_current_status(model.records):
         return _inspected_once(model)
     used = np.flatnonzero(rows.count)
@@ -107,7 +134,12 @@ def _with_causes(
 
 def repeater(model: Model) -> Callable[[Array, Generator], Model]:
     """From a point of the vector to the model on new data; FitError if the design is not known."""
-    repeat = _with_covariates(model) if model.has_covariates else _plain(model)
+    if model.data.rows.id is not None:
+        repeat = _spell_by_spell(model)
+    elif model.has_covariates:
+        repeat = _with_covariates(model)
+    else:
+        repeat = _plain(model)
 
     def repeated(z: Array, rng: Generator) -> Model:
         laws = model.law_by_record(z)

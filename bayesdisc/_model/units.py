@@ -15,10 +15,15 @@ from bayesdisc._model.clock import Clock, Generator
 Repeat = Callable[[Member, tuple[int, ...], Generator], tuple[Array, Array]]
 
 
-def censored_at_random(records: Records, like: Indices, clock: Clock) -> Repeat:
-    """A censored unit keeps its limit, and a failed one draws a limit from those that it beat."""
+def censored_at_random(
+    records: Records, like: Indices, clock: Clock, whole_units: Records | None = None
+) -> Repeat:
+    """A censored unit keeps its limit, and a failed one draws a limit from those that it beat.
+
+    Where the records are spells, the limits are those of the `whole_units`.
+    """
     lower, upper, entry = records.lower[like], records.upper[like], records.entry[like]
-    times, log_uncensored = simulation.censoring(records, clock)
+    times, log_uncensored = simulation.censoring(whole_units or records, clock)
     limits, record = np.append(times, np.inf), simulation.grouping(records, clock)
     passed = np.append(0.0, log_uncensored)[
         np.searchsorted(times, clock.watched_until(records)[like])

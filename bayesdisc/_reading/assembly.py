@@ -34,7 +34,11 @@ class Meaning:
 
 
 def _statuses(
-    table: Table, cast: Mapping[str, Column], marked: Statuses | None, failed: object
+    table: Table,
+    cast: Mapping[str, Column],
+    marked: Statuses | None,
+    failed: object,
+    asked: Mapping[str, object],
 ) -> Statuses | None:
     """What became of each unit, from every column that says so; they must agree."""
     accounts = {"the sign on its time": marked} if marked is not None else {}
@@ -59,8 +63,11 @@ def _statuses(
     for role in roles:
         codes = failed if role == roles[0] else None
         accounts[repr(cast[role].name)] = status.statuses(
-            table, cast[role], role == "censored", codes
+            table, cast[role], role == "censored", codes, is_named=bool(asked.get(role))
         )
+        if status.tick(cast[role]):
+            blank_means = "failed" if role == "censored" and codes is None else "running"
+            table.notes.append(f"empty cells in {cast[role].name!r} taken for {blank_means}")
     if not accounts:
         return None
     (first_name, first), *others = accounts.items()
@@ -115,13 +122,17 @@ def _bounds(table: Table, lower: Floats, upper: Floats, known: Statuses) -> tupl
 
 
 def _between_dates(
-    table: Table, cast: Mapping[str, Column], count: Floats | None, meaning: Meaning
+    table: Table,
+    cast: Mapping[str, Column],
+    count: Floats | None,
+    meaning: Meaning,
+    asked: Mapping[str, object],
 ) -> Sample:
     begin, end = (
         np.array([column.shown(cell) for cell in range(len(column.text))], object)[column.codes]
         for column in (cast["begin"], cast["end"])
     )
-    known = _statuses(table, cast, None, meaning.failed)
+    known = _statuses(table, cast, None, meaning.failed, asked)
     if (
         meaning.n is not None
         or meaning.start
@@ -136,14 +147,19 @@ def _between_dates(
 
 
 def _build(
-    table: Table, cast: Mapping[str, Column], mark: str, meaning: Meaning, one_test: bool
+    table: Table,
+    cast: Mapping[str, Column],
+    mark: str,
+    meaning: Meaning,
+    one_test: bool,
+    asked: Mapping[str, object],
 ) -> Sample:
     def column(role: str, **options: bool) -> Any:
         return numerals.numbers(table, cast[role], mark, **options).values if role in cast else None
 
     count, entry, start = column("count"), column("entry"), meaning.start
     if "begin" in cast:
-        return _between_dates(table, cast, count, meaning)
+        return _between_dates(table, cast, count, meaning, asked)
     if (meaning.until, meaning.period) != (None, None):
         raise DataError(
             f"until and period are for dates; name {option('begin')} and {option('end')}"
@@ -152,10 +168,10 @@ def _build(
     if "time" in cast:
         times = numerals.numbers(table, cast["time"], mark, may_have_plus=True)
         time = lower = upper = times.values
-        known = _statuses(table, cast, _marked(times), meaning.failed)
+        known = _statuses(table, cast, _marked(times), meaning.failed, asked)
     else:
         lower, upper = (column(role, may_be_open=True) for role in ("lower", "upper"))
-        known = _statuses(table, cast, None, meaning.failed)
+        known = _statuses(table, cast, None, meaning.failed, asked)
     if "time" not in cast or (known is not None and known.max() > Status.FAILED):
         if stopped:
             raise DataError("a Type-II or progressive sample needs exact times, not intervals")
@@ -191,6 +207,8 @@ def _build(
 
 def _with_causes(data: Sample, column: Column, meaning: Meaning, unasked: bool) -> Sample:
     labels = status.cause_labels(column)[0]
+    if meaning.until is not None:  # a unit that failed later had no cause yet
+        labels[np.isinf(data.rows.upper)] = None
     try:
         if meaning.n is not None and data.rows.removed is not None:
             raise DataError(
@@ -212,14 +230,12 @@ def assemble(
     asked: Mapping[str, object],
 ) -> Sample:
     try:
-        data = _build(table, cast, mark, meaning, one_test)
+        data = _build(table, cast, mark, meaning, one_test, asked)
         if "cause" in cast:
             data = _with_causes(data, cast["cause"], meaning, asked.get("cause") is None)
         if "limit" in cast:
             limits = numerals.numbers(table, cast["limit"], mark, may_be_open=True).values
             data = extras.with_limits(data, limits)
-        if "id" in cast:
-            data = extras.with_ids(data, status.labels(cast["id"]))
         return data
     except EntryError as error:
         raise located(error, table, cast) from None

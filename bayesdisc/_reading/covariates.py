@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from bayesdisc._data.sample import Sample
 from bayesdisc._reading import numerals, roles
 from bayesdisc._reading.assembly import Meaning
-from bayesdisc._reading.read import Name, Reading, read_with
 from bayesdisc._reading.sources import Dialect, Source
+from bayesdisc._reading.steps import Name, Reading, read_with
 from bayesdisc._reading.table import MISSING, Column, Table
 
 
@@ -19,6 +19,7 @@ class WithCovariates(NamedTuple):
     data: Sample
     frame: pd.DataFrame
     table: Table
+    id_column: str  # empty unless it was read
 
 
 def _values(reading: Reading, column: Column, is_label: bool) -> ArrayLike:
@@ -51,4 +52,5 @@ def read_covariates(
         else:
             columns[name] = _values(reading, column, name in labels)
     frame = pd.DataFrame(columns, pd.RangeIndex(len(reading.data.rows.lower)))
-    return WithCovariates(reading.data, frame, reading.table)
+    id_column = next((name for name, role in reading.parts.items() if role == "id"), "")
+    return WithCovariates(reading.data, frame, reading.table, id_column)

@@ -8,14 +8,17 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from bayesdisc._errors import DataError
 from bayesdisc._reading import header as headers
-from bayesdisc._reading import pasted
+from bayesdisc._reading import pasted, table
 from bayesdisc._reading.table import Chooser, Table
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NONE = "\x1f"  # a separator that splits nothing
 _END = "\x1e"
+_BYTES_AT_ONCE = 2**24
 
 
 def _records(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
@@ -86,6 +89,22 @@ def _list_starts_at(lines: Sequence[str]) -> int | None:
     )
 
 
+def _count_records(raw: bytes, encoding: str) -> int:
+    """The line ends outside quotation marks, counted without splitting the text into cells."""
+    if encoding.startswith(("utf-16", "utf-32")):
+        raw = raw.decode(encoding, "replace").encode()
+    line_end = b"\n" if b"\n" in raw else b"\r"
+    lines = raw.count(line_end)
+    if lines > table.MAX_ROWS and b'"' in raw:
+        lines, is_quoted = 0, False
+        for first in range(0, len(raw), _BYTES_AT_ONCE):
+            block = np.frombuffer(raw[first : first + _BYTES_AT_ONCE], np.uint8)
+            quoted = np.logical_xor.accumulate(block == ord('"')) ^ is_quoted
+            lines += np.count_nonzero((block == ord(line_end)) & ~quoted)
+            is_quoted = bool(quoted[-1])
+    return lines if raw.endswith(line_end) else lines + 1
+
+
 def tabulate(
     raw: bytes,
     encoding: str,
@@ -101,11 +120,14 @@ def tabulate(
         return (line.strip("\x1a\ufeff") for line in text)
 
     peek = list(islice(lines(), headers.PEEK))
+    length = _count_records(raw, encoding)
     if header == "list" or (
         header is None and separator is None and set(names) <= {headers.OF_AGES}
     ):
         first = _list_starts_at(peek)
         if first is not None or header == "list":
+            if all(line.strip() for line in peek[first:]):  # so each line has a number or more
+                table.check_rows(length - (first or 0))
             return pasted.tabulate(peek, lines(), first or 0, decimal, header == "list", choose)
     if (
         separator is None
@@ -119,4 +141,5 @@ def tabulate(
     notes = [f"{encoding.removesuffix('-sig')} text"] * (not encoding.startswith("utf-8"))
     like = Table([], None, notes, separator)
     quoted = all(line.startswith('"') for line in peek if line.strip())
-    return headers.tabulate(_records(lines(), separator), header, names, like, choose, quoted)
+    records = _records(lines(), separator)
+    return headers.tabulate(records, header, names, like, choose, quoted, length)

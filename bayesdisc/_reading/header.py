@@ -30,6 +30,16 @@ def usual_width(records: Sequence[Sequence[str]]) -> int:
     return max(widths, key=lambda width: (widths[width], width), default=0)
 
 
+def _heads_a_triangle(records: Sequence[Sequence[str]]) -> bool:
+    """Whether the first record ends in ages, as "cohort,0,1,2" does, over rows that are shorter."""
+    first, *rest = records
+    ages = [cell for cell in first[1:] if numerals.is_number(cell)]
+    are_ages = any(ages == [str(age + start) for age in range(len(ages))] for start in (0, 1))
+    if len(ages) < 3 or not are_ages or has_values(first[:1]):
+        return False
+    return len({len(cells) for cells in rest if cells}) > 2
+
+
 def locate(records: Sequence[Sequence[str]], names: Collection[str]) -> int | None:
     """The position of the header among the first records, if there is one."""
     asked = {vocabulary.key(name) for name in names if not numerals.is_number(name)}
@@ -38,6 +48,8 @@ def locate(records: Sequence[Sequence[str]], names: Collection[str]) -> int | No
         for index, cells in enumerate(records):
             if len(cells) == widest > 2 and not has_values(cells[:1]):
                 return index
+    if records and _heads_a_triangle(records):
+        return 0
     width, plain, named = usual_width(records), list[int](), list[tuple[int, int, int]]()
     in_preamble = True
     for index, cells in enumerate(records):
@@ -71,16 +83,19 @@ def tabulate(
     like: Table,
     choose: Chooser,
     quoted: bool = False,
+    length: int = 0,
 ) -> Table:
     """`header` is the number of the row of names, False if there is none, or None to find it.
 
-    `quoted` says that every line starts with a quotation mark, as R's row names do.
+    `quoted` says that every line starts with a quotation mark, as R's row names do. `length`
+    is the number of records where that is known, so that too many are refused before they are read.
     """
     first = list(islice(records, PEEK + (header or 0)))
     peek = [cells_of(record) for record in first]
     at = locate(peek, names) if header is None else header - 1 if header else None
     if at is not None and (at >= len(peek) or not peek[at]):
         raise DataError(f"header is {header}, but that row is empty")
+    table.check_rows(length - (0 if at is None else at + 1))
     if at is None:
         if not any(peek):
             raise DataError("there are no rows of data")

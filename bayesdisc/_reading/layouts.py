@@ -1,35 +1,26 @@
-"""Tables whose cells count units: life tables, retention curves and warranty charts."""
+"""Tables whose cells count units: which kind one is, and life tables and retention curves."""
 
-import re
 from collections.abc import Mapping, Sequence
-from typing import Literal, NamedTuple, TypeAlias
+from dataclasses import replace
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from bayesdisc._data import tallies
 from bayesdisc._data.columns import Floats
-from bayesdisc._data.sample import Sample
-from bayesdisc._errors import DataError, EntryError
-from bayesdisc._reading import numerals, roles, vocabulary
+from bayesdisc._errors import DataError
+from bayesdisc._reading import cohort_columns, cohorts, counts, numerals, roles, vocabulary
+from bayesdisc._reading.counts import Tallies, numeric_columns, whole_numbers
+from bayesdisc._reading.frequencies import are_counts
 from bayesdisc._reading.table import Column, Table, option
 
-Layout: TypeAlias = Literal["life_table", "survivors", "returns"]
+Layout: TypeAlias = Literal["life_table", "survivors", "returns", "person_period"]
 _LEAST_ROWS = 4  # for falling numbers to be no accident
-
-
-class Tallies(NamedTuple):
-    data: Sample
-    parts: dict[str, str]  # the role of each column that was used, by name
-    doubts: Sequence[str] = ()
-
-
-def _numeric(table: Table) -> list[Column]:
-    return [column for column in table.columns if numerals.is_numeric(column)]
 
 
 def _tallies_in(table: Table) -> dict[str, list[Column]]:
     found: dict[str, list[Column]] = {}
-    for column in _numeric(table):
+    for column in numeric_columns(table):
         if (kind := vocabulary.tally_of(column.name)) and vocabulary.role_of(column.name) != "time":
             found.setdefault(kind, []).append(column)
     return found
@@ -41,20 +32,35 @@ def _is_staircase(cells: Floats) -> bool:
     return len(cells) > 2 and cells.shape[1] > 2 and bool((np.diff(filled) == -1).all())
 
 
-def _are_counts(values: Floats) -> bool:
-    return bool(np.isfinite(values).all() and (values >= 0).all() and (values % 1 == 0).all())
+def _is_triangle(table: Table) -> bool:
+    """Whether the rows get ever shorter, or ever longer, by two steps or more in all."""
+    columns = [numerals.roughly(column) for column in numeric_columns(table)]
+    if len(columns) < 3:
+        return False
+    steps = np.diff(np.isfinite(np.column_stack(columns)).sum(axis=1))
+    return bool(((steps <= 0).all() or (steps >= 0).all()) and np.count_nonzero(steps) > 1)
+
+
+def _is_headed_triangle(table: Table) -> bool:
+    """A triangle under a series of headings, in a table that has no column of times besides."""
+    if not _is_triangle(table):
+        return False
+    periods = cohort_columns.headed_periods(table)
+    rest = [column for column in table.columns if not periods.has(column)]
+    has_times = any(vocabulary.is_plainly_the_time(column.name) for column in rest)
+    return len(periods.columns) > max(len(rest), 2) and not has_times
 
 
 def _is_at_risk(at_risk: Floats, failed: Floats) -> bool:
     """A score called "risk" is not: those at risk fall from row to row, and exceed the failures."""
     falls = len(at_risk) > 1 and (np.diff(at_risk) < 0).all() and (failed <= at_risk).all()
-    return bool(falls and _are_counts(at_risk))
+    return bool(falls and are_counts(at_risk))
 
 
 def _has_two_tallies(table: Table, failed: Column, withdrawn: Column) -> bool:
     """And not two flags, nor a progressive test's removals beside a row for each failure."""
     failures, losses = numerals.roughly(failed), numerals.roughly(withdrawn)
-    if not (_are_counts(failures) and _are_counts(losses)) or len(table.columns) > 4:
+    if not (are_counts(failures) and are_counts(losses)) or len(table.columns) > 4:
         return False
     is_tally = vocabulary.role_of(withdrawn.name) in ("tally", "censored")
     return bool(failures.max() > 1 or (losses.max() > 1 and is_tally))
@@ -62,6 +68,9 @@ def _has_two_tallies(table: Table, failed: Column, withdrawn: Column) -> bool:
 
 def detect(table: Table, asked: Mapping[str, object]) -> Layout | None:
     """The layout where it is certain; an error where the table only looks like one."""
+    table = numerals.with_thousands_joined(
+        replace(table, notes=list(table.notes)), counts.likely_counts(table)
+    )
     kinds = {kind: found[0] for kind, found in _tallies_in(table).items()}
     named = {role for role, name in asked.items() if name is not None} - {"time"}
     if failed := kinds.get("failed"):
@@ -72,10 +81,10 @@ def detect(table: Table, asked: Mapping[str, object]) -> Layout | None:
             return "life_table"
         if withdrawn and not named and _has_two_tallies(table, failed, withdrawn):
             return "life_table"
-    values = {column.name: numerals.roughly(column) for column in _numeric(table)}
+    values = {column.name: numerals.roughly(column) for column in numeric_columns(table)}
     if named or not values:
         return None
-    if _is_staircase(np.column_stack(list(values.values()))):
+    if _is_staircase(np.column_stack(list(values.values()))) or _is_headed_triangle(table):
         raise _ask("a triangle of cohorts", "returns", "survivors")
     ages = [name for name, v in values.items() if (np.diff(v) > 0).all() and v[0] <= 1]
     # A frequency table can fall too, and says so in its heading.
@@ -97,19 +106,11 @@ def _ask(what: str, *layouts: str) -> DataError:
     )
 
 
-def _counts(table: Table, column: Column, mark: str, may_be_open: bool = False) -> Floats:
-    values = numerals.numbers(table, column, mark, may_be_open=may_be_open).values
-    bad = np.zeros(len(column.text), bool)
-    bad[column.codes] = (values < 0) | (values > np.floor(values)) | np.isinf(values)
-    table.reject(column, bad, "a whole number of units is needed, and not a share")
-    return values
-
-
 def _periods(
     table: Table, others: Sequence[Column], time: object, mark: str
 ) -> tuple[Column, Floats]:
     if time is None:
-        spare = [c for c in _numeric(table) if not any(c is other for other in others)]
+        spare = [c for c in numeric_columns(table) if not any(c is other for other in others)]
         named = [c for c in spare if vocabulary.role_of(c.name) == "time"]
         rising = [c for c in spare if (np.diff(numerals.roughly(c)) > 0).all()]
         if len(candidates := named or rising) != 1:
@@ -134,17 +135,17 @@ def life_table(table: Table, asked: Mapping[str, object], mark: str, start: int)
             "a life table needs one column of failures, and one of withdrawals or of numbers at "
             f"risk. Name the first with {option('count')} and the second with {option('removed')}"
         )
-    counts = {kind: _counts(table, found[0], mark) for kind, found in kinds.items()}
+    tallied = {kind: whole_numbers(table, found[0], mark) for kind, found in kinds.items()}
     used = {kind: found[0] for kind, found in kinds.items()}
-    ends = {vocabulary.role_of(column.name): column for column in _numeric(table)}
+    ends = {vocabulary.role_of(column.name): column for column in numeric_columns(table)}
     if asked.get("time") is None and {"lower", "upper"} <= ends.keys():
         used |= {end: ends[end] for end in ("lower", "upper")}
         lower, upper = (_periods(table, [], ends[end].name, mark)[1] for end in ("lower", "upper"))
     else:
         used["time"], upper = _periods(table, list(used.values()), asked.get("time"), mark)
         lower, start = upper, start or int(upper[0] == 1 and (np.diff(upper) == 1).all())
-    failed, withdrawn = counts["failed"], counts.get("withdrawn")
-    if (at_risk := counts.get("at risk")) is not None:
+    failed, withdrawn = tallied["failed"], tallied.get("withdrawn")
+    if (at_risk := tallied.get("at risk")) is not None:
         left = at_risk - failed - (0 if withdrawn is None else withdrawn)
         unexplained = left - np.append(at_risk[1:], 0)
         wrong = unexplained < 0
@@ -164,92 +165,36 @@ def life_table(table: Table, asked: Mapping[str, object], mark: str, start: int)
     return Tallies(tallies.tallied(lower, upper, failed, withdrawn, start), parts)
 
 
-def _cohort_cells(table: Table, size: object, mark: str) -> tuple[list[Column], Floats]:
-    """The column of sizes and those after it, and their cells."""
-    columns = [c for c in table.columns if not vocabulary.is_total(c.name)]
-    if size:
-        chosen = table.columns[roles.find(table, size)]
-        columns = columns[[column is chosen for column in columns].index(True) :]
-    else:
-        label = re.compile(r"cohort|date|month|year|week|quarter|period|lot|batch|id|^$", re.I)
-        is_label = label.search(columns[0].name) and not re.search(r"\d|size", columns[0].name)
-        columns = columns[bool(is_label or not numerals.is_numeric(columns[0])) :]
-    if len(columns) < 2:
-        raise DataError("a row needs the size of its cohort, and then a count for each period")
-    sizes = _counts(table, columns[0], mark)
-    return columns, np.column_stack([sizes, *(_counts(table, c, mark, True) for c in columns[1:])])
-
-
-def _stretches(table: Table, cells: Floats) -> list[Floats]:
-    """Each row from its first filled cell to its last."""
-    rows = []
-    for position, row in enumerate(cells):
-        filled = np.flatnonzero(~np.isnan(row))
-        if (np.diff(filled) > 1).any():
-            raise DataError(
-                f"{table.place(position)} has an empty cell between counts; write 0 there"
-            )
-        rows.append(row[filled])
-    return rows
-
-
-def _of_cohorts(
-    table: Table, columns: Sequence[Column], sizes: Floats, failures: list[Floats], what: str
-) -> Tallies:
-    try:
-        data = tallies.of_cohorts(sizes, failures)
-    except EntryError as error:
-        raise DataError(
-            f"{table.place(error.position)}: {columns[0].name!r} {error.problem}"
-        ) from None
-    return Tallies(data, {columns[0].name: "size"} | {column.name: what for column in columns[1:]})
-
-
 def returns(table: Table, asked: Mapping[str, object], mark: str, start: int) -> Tallies:
-    columns, cells = _cohort_cells(table, asked.get("count"), mark)
-    counts = cells[:, 1:]
-    if len(counts) > 2 and not np.isnan(counts).any():
-        before, after = (np.tril(side, -1) for side in (counts, counts[:, ::-1]))
-        if not before.any() or not after.any():
-            raise DataError(
-                "a corner of the table is all 0. Leave a cell empty if its cohort was not yet "
-                "sold, or is not yet that old"
-            )
-    failures = _stretches(table, counts)
-    return _of_cohorts(table, columns, cells[:, 0], failures, "failed")
+    return cohorts.returns(table, asked.get("count"), mark, start)
 
 
-def _drops(table: Table, left: Floats, position: int | None) -> Floats:
-    if (rises := np.diff(left) > 0).any():
-        at = int(rises.argmax())
-        raise DataError(
-            f"{table.place(at + 1 if position is None else position)}: the number left rises from "
-            f"{left[at]:.0f} to {left[at + 1]:.0f}, which survivors cannot do"
-        )
-    return -np.diff(left)
+def _ages_run_down(table: Table, asked: Mapping[str, object]) -> bool:
+    """Whether the rows are ages, and not cohorts."""
+    periods = cohort_columns.headed_periods(table)
+    if asked.get("time") or len(numeric_columns(table)) == 1:
+        return True
+    if periods.headings and periods.headings[0].names_an_age:
+        return False
+    firsts = [numerals.roughly(column) for column in numeric_columns(table)[:1]]
+    if any(values[0] == 0 and (np.diff(values) > 0).all() for values in firsts):
+        return True
+    return not periods.columns and not _is_triangle(table)
 
 
 def survivors(table: Table, asked: Mapping[str, object], mark: str, start: int) -> Tallies:
-    if sum(bool(re.search(r"\d", column.name)) for column in table.columns) > 2:
-        columns, cells = _cohort_cells(table, asked.get("count"), mark)
-        curves = [
-            np.append(size, row)
-            for size, row in zip(cells[:, 0], _stretches(table, cells[:, 1:]), strict=True)
-        ]
-        # A size may be followed by age 0, which repeats it.
-        if all(len(curve) > 1 and curve[0] == curve[1] for curve in curves) and re.search(
-            r"(?<!\d)0$", columns[1].name
-        ):
-            curves = [curve[1:] for curve in curves]
-        failures = [_drops(table, curve, row) for row, curve in enumerate(curves)]
-        found = _of_cohorts(table, columns, cells[:, 0], failures, "left")
-        return found._replace(doubts=_percent(cells[:, 0]))
+    if _ages_run_down(table, asked):
+        return _retention_curve(table, asked, mark)
+    return cohorts.survivors(table, asked.get("count"), mark, start)
+
+
+def _retention_curve(table: Table, asked: Mapping[str, object], mark: str) -> Tallies:
     parts, ages = {}, np.arange(float(len(table.rows)))
     counted = [table.columns[roles.find(table, asked["count"])]] if asked.get("count") else []
-    if len(_numeric(table)) > 1:
+    if len(numeric_columns(table)) > 1:
         time, ages = _periods(table, counted, asked.get("time"), mark)
         parts[time.name] = "time"
-    counted = counted or [column for column in _numeric(table) if column.name not in parts]
+    counted = counted or [column for column in numeric_columns(table) if column.name not in parts]
     if len(counted) != 1:
         names = ", ".join(repr(column.name) for column in counted) or "no column"
         raise DataError(f"{names} could each count those left; choose with {option('count')}")
@@ -257,21 +202,14 @@ def survivors(table: Table, asked: Mapping[str, object], mark: str, start: int) 
         raise DataError(
             f"{table.place(0)} must be age 0, with the number that began, and ages must follow"
         )
-    left = _counts(table, counted[0], mark)
+    left = whole_numbers(table, counted[0], mark)
     lower = np.where(np.diff(ages) == 1, ages[1:], ages[:-1])
     running = np.append(np.zeros(len(lower) - 1), left[-1])
     whole = int((ages % 1 == 0).all())
     data = tallies.tallied(
-        lower if whole else ages[:-1], ages[1:], _drops(table, left, None), running, whole
+        lower if whole else ages[:-1], ages[1:], counts.drops(table, left, None), running, whole
     )
-    return Tallies(data, parts | {counted[0].name: "left"}, _percent(left[:1]))
-
-
-def _percent(sizes: Floats) -> list[str]:
-    return [
-        "Every curve starts at 100. If those are percentages, give counts: the intervals depend on "
-        "the number of units."
-    ] * bool((sizes == 100).all())
+    return Tallies(data, parts | {counted[0].name: "left"}, counts.doubts_of_percentages(left[:1]))
 
 
 READERS = {"life_table": life_table, "survivors": survivors, "returns": returns}

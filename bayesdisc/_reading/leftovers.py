@@ -1,87 +1,113 @@
 """Speak of every unused column that could change the likelihood, by its cells and its name."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from bayesdisc._data.columns import Floats
-from bayesdisc._data.records import distinct
 from bayesdisc._errors import DataError
-from bayesdisc._reading import numerals, status, vocabulary
+from bayesdisc._reading import frequencies, numerals, questions, status, vocabulary
+from bayesdisc._reading.questions import Question, Topic
 from bayesdisc._reading.roles import Casting, counts_rows, listed
 from bayesdisc._reading.table import Column, option
 
 _LEAST_ROWS = 8  # for one column to stay below another by no accident
-_WIDEST_SUMMARY = 6  # columns; a wider table describes single units
-_USUAL_ONES = 0.25  # of a frequency table's counts
+_SEXES = {"f", "m", "female", "male"}
 
 
-def doubts(casting: Casting) -> list[str]:
-    """Warnings; an error where leaving the column out would probably be wrong."""
-    found = list(casting.doubts)
+def doubts(casting: Casting) -> tuple[list[Question], list[str]]:
+    """Questions on single columns, and other doubts in words.
+
+    It is an error where leaving a column out would probably be wrong.
+    """
+    found = []
     for index, kind in casting.spare.items():
         column = casting.table.columns[index]
-        judges = (_of_status, _of_counts, _of_entry, _of_times)
-        found += next(filter(None, (list(judge(casting, column, kind)) for judge in judges)), [])
-    return [*found, *_of_dates(casting), *_of_spells(casting), *_of_ids(casting)]
+        question = (
+            _of_status(casting, column, kind)
+            or _of_counts(casting, column, kind)
+            or _of_entry(casting, column, kind)
+        )
+        if question:
+            found.append(question)
+        if _may_be_the_time(casting, column, kind) and (
+            question is None or question.topic is Topic.COUNT
+        ):
+            found.append(Question(Topic.TIME, column.name, plausibility=kind == "time"))
+    others = [*casting.doubts, *_of_bounds(casting), *_of_dates(casting), *_of_spells(casting)]
+    return _ranked(casting, found), others
 
 
-def _unread(column: Column, reading: str, roles: tuple[str, ...]) -> str:
-    choices = " or ".join(option(role, repr(column.name)) for role in roles)
-    return (
-        f"The column {column.name!r} was not read. If it {reading}, give {choices}; if not, "
-        f"{option(roles[0], 'False')}."
-    )
+def _ranked(casting: Casting, found: list[Question]) -> list[Question]:
+    """One of a numbered series, such as employed1 to employed52, is the least plausible.
+
+    Otherwise the column nearest to the time wins among equals.
+    """
+    names = [column.name for column in casting.table.columns]
+    stems = [re.sub(r"\d+", "#", name) for name in names]
+    series = Counter(stems)
+    time_place = names.index(casting.time_column().name)
+    ranked = []
+    for question in found:
+        place = names.index(question.column)
+        penalty = abs(place - time_place - 0.25) / len(names)
+        if series[stems[place]] > 2:
+            penalty += 2
+        ranked.append(question._replace(plausibility=question.plausibility - penalty))
+    return ranked
 
 
-def _of_status(casting: Casting, column: Column, kind: str) -> Iterator[str]:
-    if not (casting.is_open("event") and casting.is_open("censored")):
-        return
-    name, found = repr(column.name), status.few_words(column)
+def _refuse_unclear_status(casting: Casting, column: Column, kind: str) -> None:
+    name = repr(column.name)
     if kind == "either" and "lower" not in casting.cast:
         raise DataError(
             f"in {name}, a 1 may mean failed or censored. Give {option('event', name)} if it "
             f"means failed, {option('censored', name)} if it means censored, or "
             + option("event", "False")
         )
-    if "lower" in casting.cast:
-        has_open_ends = any(numerals.has_open_ends(casting.column(e)) for e in ("lower", "upper"))
-        if kind in ("event", "either") and len(found) > 1 and not has_open_ends:
-            raise DataError(
-                f"the codes in {name} are not known, and without them every unit has failed. Write "
-                f"failed, left, interval or right there, or give {option('event', name)} with "
-                f"{option('failed')}, or {option('event', 'False')}"
-            )
-        if has_open_ends and kind not in ("event", "either"):
-            return
-    coded = len(found) == 2 or found == {"0", "1", "2"} or bool(found & vocabulary.OUTCOME_WORDS)
-    is_other_thing = vocabulary.is_covariate(column.name) or found <= {"f", "m", "female", "male"}
-    telling = len(column.codes) > len(found) and coded and not is_other_thing
-    if kind in ("event", "either") or (
-        kind in ("", "upper", "label") and (telling or (kind != "label" and status.is_flag(column)))
-    ):
-        yield _unread(column, "says which units failed", ("event", "censored"))
+    has_codes = kind in ("event", "either") and len(status.few_words(column)) > 1
+    if has_codes and "lower" in casting.cast and not _has_open_bounds(casting):
+        raise DataError(
+            f"the codes in {name} are not known, and without them every unit has failed. Write "
+            f"failed, left, interval or right there, or give {option('event', name)} with "
+            f"{option('failed')}, or {option('event', 'False')}"
+        )
 
 
-def _looks_like_counts(casting: Casting, column: Column) -> bool:
-    """A frequency table has one row for each kind of unit, and whole numbers beside them."""
-    values, columns = numerals.roughly(column), casting.table.columns
-    whole = np.isfinite(values).all() and (values >= 0).all() and (values % 1 == 0).all()
-    if not whole or values.max() < 3 or counts_rows(column) or vocabulary.is_covariate(column.name):
-        return False
-    if vocabulary.may_count(column.name):
-        return True
-    others = [c for c in columns if c is not column and len(c.text) < len(values)]
-    used = [columns[index] for index in casting.cast.values()]
-    repeats = len(distinct(*(c.codes.astype(np.intp) for c in (*used, *others)))[1]) < len(values)
-    is_narrow = len(columns) <= _WIDEST_SUMMARY
-    is_sorted = (np.diff(_times(casting)) >= 0).all()
-    has_ones = values.min() == 1 and (values == 1).mean() >= _USUAL_ONES
-    signs = (is_sorted and len(casting.spare) == 1, has_ones and (is_narrow or is_sorted))
-    return not repeats and any(signs)
+def _has_open_bounds(casting: Casting) -> bool:
+    return "lower" in casting.cast and any(
+        numerals.has_open_ends(casting.column(end)) for end in ("lower", "upper")
+    )
 
 
-def _of_counts(casting: Casting, column: Column, kind: str) -> Iterator[str]:
+def _of_status(casting: Casting, column: Column, kind: str) -> Question | None:
+    if not (casting.is_open("event") and casting.is_open("censored")):
+        return None
+    _refuse_unclear_status(casting, column, kind)
+    if kind in ("event", "either"):
+        return Question(Topic.STATUS, column.name, plausibility=3)
+    if _has_open_bounds(casting) or kind in ("tally", "truncation"):
+        return None
+    found = status.few_words(column)
+    if kind != "label" and status.is_flag(column):
+        return Question(Topic.STATUS, column.name, not vocabulary.is_covariate(column.name))
+    if vocabulary.is_covariate(column.name) or (found and found <= _SEXES):
+        return None
+    if mark := status.tick(column):
+        needs_telling = mark.casefold() in status.NO_TICKS
+        return Question(Topic.STATUS, column.name, 1, mark if needs_telling else "")
+    if len(column.codes) <= len(found):
+        return None
+    if found & vocabulary.OUTCOME_WORDS:
+        return Question(Topic.STATUS, column.name, plausibility=2)
+    if len(found) == 2 or found == {"0", "1", "2"}:
+        return Question(Topic.STATUS, column.name, plausibility=0.5)
+    return None
+
+
+def _of_counts(casting: Casting, column: Column, kind: str) -> Question | None:
     name = repr(column.name)
     if kind == "tally" and casting.is_open("count"):
         raise DataError(
@@ -89,20 +115,18 @@ def _of_counts(casting: Casting, column: Column, kind: str) -> Iterator[str]:
             f"{option('event', name)}, {option('layout', repr('life_table'))} or "
             f"{option('count', 'False')}"
         )
-    if kind == "tally" and casting.asked.get("count") is not False:
-        if "failure" not in name.casefold():
-            yield _unread(column, "says which units failed", ("event", "censored"))
-    elif kind in ("", "label") and casting.is_open("count") and numerals.is_numeric(column):
-        is_label = kind == "label" and not vocabulary.may_count(column.name)
-        if not (is_label or _may_be_limit(casting, column, kind)) and _looks_like_counts(
-            casting, column
-        ):
-            yield _unread(column, "counts the units that a row stands for", ("count",))
-
-
-def _times(casting: Casting) -> Floats:
-    role = next(role for role in ("time", "lower", "begin") if role in casting.cast)
-    return numerals.roughly(casting.column(role))
+    if kind == "tally":
+        is_settled = casting.asked.get("count") is False or "failure" in name.casefold()
+        return None if is_settled else Question(Topic.STATUS, column.name)
+    if not casting.is_open("count") or not numerals.is_numeric(column):
+        return None
+    is_named = vocabulary.may_count(column.name)
+    is_unexplained = kind in ("", "lower", "upper") or (kind == "label" and is_named)
+    if not is_unexplained or _may_be_limit(casting, column, kind):
+        return None
+    if frequencies.may_hold_counts(casting, column):
+        return Question(Topic.COUNT, column.name, is_named)
+    return None
 
 
 def _always_below(low: Floats, high: Floats) -> bool:
@@ -114,78 +138,103 @@ def _always_below(low: Floats, high: Floats) -> bool:
 
 def _may_be_limit(casting: Casting, column: Column, kind: str) -> bool:
     is_named = kind == "truncation" or vocabulary.key(column.name) == "limit"
-    return is_named and bool((numerals.roughly(column) >= _times(casting)).all())
+    return is_named and bool((numerals.roughly(column) >= casting.times()).all())
 
 
-def _of_entry(casting: Casting, column: Column, kind: str) -> Iterator[str]:
+def _of_entry(casting: Casting, column: Column, kind: str) -> Question | None:
     if not casting.is_open("entry") or "begin" in casting.cast or not numerals.is_numeric(column):
-        return
-    name, values, times = repr(column.name), numerals.roughly(column), _times(casting)
+        return None
+    name = repr(column.name)
     if kind == "start" and "time" in casting.cast:
         raise DataError(
             f"{name} may be when each unit entered the study. If so give {option('entry', name)}, "
             f"and otherwise {option('entry', 'False')}"
         )
     if _may_be_limit(casting, column, kind):
-        reading = "is a limit of right truncation, above which units were never seen"
-        if casting.is_open("limit") and kind == "truncation":
-            raise DataError(_unread(column, reading, ("limit",)))
-        if casting.is_open("limit"):
-            yield _unread(column, reading, ("limit",))
-        return
-    if (
-        kind in ("truncation", "start")
-        or column.name.casefold().endswith("entry")
-        or (kind in ("", "age", "time", "lower") and _always_below(values, times))
-    ):
-        yield _unread(column, "is when each unit came under observation", ("entry",))
+        if not casting.is_open("limit"):
+            return None
+        question = Question(Topic.LIMIT, column.name)
+        if kind == "truncation":
+            raise DataError(questions.about_unread([question]))
+        return question
+    if kind in ("truncation", "start") or column.name.casefold().endswith("entry"):
+        return Question(Topic.ENTRY, column.name, plausibility=1)
+    is_below = _always_below(numerals.roughly(column), casting.times())
+    if is_below and kind in ("", "age", "time", "lower"):
+        return Question(Topic.ENTRY, column.name)
+    return None
 
 
-def _of_times(casting: Casting, column: Column, kind: str) -> Iterator[str]:
-    if "time" not in casting.cast or not numerals.is_numeric(column):
+def _is_other_bound(casting: Casting, kind: str) -> bool:
+    """Whether the time was read from what is named as one bound, and `kind` is a bound too."""
+    ends = ("lower", "upper")
+    return kind in ends and vocabulary.role_of(casting.column("time").name) in ends
+
+
+def _may_be_the_time(casting: Casting, column: Column, kind: str) -> bool:
+    is_guessed = "time" in casting.cast and casting.asked.get("time") is None
+    if not is_guessed or not numerals.is_numeric(column) or _is_other_bound(casting, kind):
+        return False
+    values = numerals.roughly(column)
+    if kind == "time" or (kind in ("", "upper") and _always_below(casting.times(), values)):
+        return True
+    could_be_a_duration = (
+        kind == ""
+        and len(column.text) > 2
+        and column.name not in casting.table.index_names
+        and not (values < 0).any()
+        and not counts_rows(column)
+        and not vocabulary.is_covariate(column.name)
+        and not vocabulary.may_count(column.name)
+        and not vocabulary.is_identifier(column.name)
+    )
+    chosen = casting.column("time").name
+    if not could_be_a_duration or vocabulary.is_plainly_the_time(chosen):
+        return False
+    # In "years of service", the unit word says only that the column is some length of time.
+    return vocabulary.suggests_a_duration(column.name) or not vocabulary.names_a_lifetime(chosen)
+
+
+def _of_bounds(casting: Casting) -> Iterator[str]:
+    if "time" not in casting.cast:
         return
-    name, chosen = repr(column.name), repr(casting.column("time").name)
-    is_named = casting.asked.get("time") is not None
-    if kind in ("lower", "upper") and vocabulary.role_of(casting.column("time").name) in (
-        "lower",
-        "upper",
-    ):
-        if casting.asked.get(kind) is None:
+    chosen = repr(casting.column("time").name)
+    for index, kind in casting.spare.items():
+        column = casting.table.columns[index]
+        is_open = casting.asked.get(kind) is None
+        if _is_other_bound(casting, kind) and is_open and numerals.is_numeric(column):
             yield (
-                f"The column {name} was not read. If units failed between it and {chosen}, give "
-                f"{option('lower')} and {option('upper')}; if not, {option(kind, 'False')}."
+                f"The column {column.name!r} was not read. If units failed between it and "
+                f"{chosen}, give {option('lower')} and {option('upper')}; if not, "
+                f"{option(kind, 'False')}."
             )
-    elif not is_named and (
-        kind == "time"
-        or (kind in ("", "upper") and _always_below(_times(casting), numerals.roughly(column)))
-    ):
-        yield (
-            f"The lifetimes were read from {chosen}, and {name} may be a time too. Say which is "
-            f"meant with {option('time')}, or with {option('lower')} and {option('upper')}."
-        )
 
 
 def _of_dates(casting: Casting) -> Iterator[str]:
+    if "time" not in casting.cast:
+        return
     dates = [casting.table.columns[i] for i, kind in casting.spare.items() if kind == "date"]
-    if len(dates) > 1 and "time" in casting.cast and casting.asked.get("time") is None:
+    if len(dates) > 1 and casting.asked.get("time") is None:
         chosen = repr(casting.column("time").name)
         yield (
             f"The lifetimes were read from {chosen}, and the dates in {listed(dates)} were not. "
             f"Give {option('time', chosen)}, or {option('begin')} and {option('end')}."
         )
-
-
-def _of_ids(casting: Casting) -> Iterator[str]:
-    """In a regression, a label under which one row begins where another ends."""
-    if "id" not in casting.asked or not casting.is_open("id") or "entry" not in casting.cast:
+    if not (casting.is_open("event") and casting.is_open("censored")) or "cause" in casting.cast:
         return
-    entry, time = numerals.roughly(casting.column("entry")), _times(casting)
-    for column in (
-        casting.table.columns[i] for i, kind in casting.spare.items() if kind == "label"
-    ):
-        ends = set(zip(column.codes, time, strict=True))
-        if not ends.isdisjoint(zip(column.codes, entry, strict=True)):
-            yield _unread(column, "says which unit each spell belongs to", ("id",))
+    # A date or a reason of failure is left empty for the units that still run.
+    spare = [casting.table.columns[index] for index in casting.spare]
+    telling = [
+        column
+        for column in spare
+        if status.has_blanks(column) and not status.tick(column)
+        if numerals.holds_dates(column) or vocabulary.may_give_reasons(column.name)
+    ]
+    if telling:
+        yield (
+            f"Every unit was read as failed. If those with an empty cell in {listed(telling)} are "
+            f"still running, add a column that says so; if not, give {option('event', 'False')}."
+        )
 
 
 def _of_spells(casting: Casting) -> Iterator[str]:

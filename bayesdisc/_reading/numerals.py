@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ _STYLES = {
     for mark, other in _OTHER.items()
 }
 _GROUPING = {mark: str.maketrans(mark, ".", other + " '’") for mark, other in _OTHER.items()}
+_GROUPED_BY_POINTS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+", re.ASCII)
 _INFINITY = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 _MONTHS = (
     "jan(uary)? feb(ruary)? mar(ch)? apr(il)? may june? july? aug(ust)? sep(t|tember)? oct(ober)? "
@@ -98,7 +100,9 @@ def roughly(column: Column) -> Floats:
 
 
 def holds_dates(column: Column) -> bool:
-    cells = [cell for cell in column.text[:200] if cell.casefold() not in MISSING | {"nat"}]
+    cells = [
+        cell for cell in column.text[:200] if cell.casefold() not in MISSING | {"nat", "infinity"}
+    ]
     return 2 * sum(bool(DATE.match(cell)) for cell in cells) > len(cells)
 
 
@@ -147,6 +151,30 @@ def decimal_mark(
         )
         _reject(table, *found[""], problem)
     return next(iter(proven), ".")
+
+
+def _without_points(column: Column) -> Column:
+    """The column, with "2.500" as 2500 if every cell that has a point is written so."""
+    pointed = column.text[_marked(column, ".") & (column.text != ".")]
+    if not len(pointed) or not all(map(_GROUPED_BY_POINTS.fullmatch, pointed)):
+        return column
+    text = np.where(column.text == ".", "", np.strings.replace(column.text, ".", ""))
+    return replace(column, text=text)
+
+
+def with_thousands_joined(table: Table, counts: Sequence[Column]) -> Table:
+    """The table, in which points part the thousands of these counts if other counts show it.
+
+    They show it by having no point where they are below 1000, and no more than three digits.
+    """
+    joined = {id(column): _without_points(column) for column in counts}
+    if all(joined[id(column)] is column for column in counts):
+        return table
+    bare = np.concatenate([column.text[np.strings.isdigit(column.text)] for column in counts])
+    if not len(bare) or np.strings.str_len(bare).max() > 3:
+        return table
+    table.notes.append("points taken for thousands separators")
+    return replace(table, columns=[joined.get(id(column), column) for column in table.columns])
 
 
 def _reject(table: Table, column: Column, cells: Any, problem: str) -> None:

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 
 from bayesdisc import _checks
+from bayesdisc._data.columns import Floats
+from bayesdisc._data.dates import Dates, stand_for_no_end
+from bayesdisc._data.dates import parsed as parsed_dates
 from bayesdisc._errors import DataError
 from bayesdisc._reading import numerals, status, vocabulary
 from bayesdisc._reading.assembly import Meaning
@@ -25,6 +28,7 @@ ROLES = (
     "end",
     "cause",
     "limit",
+    "id",
 )
 _MOST_PAIRED = 200  # columns
 
@@ -86,6 +90,7 @@ class Casting:
             meaning.failed is not None,
             bool(meaning.until or meaning.period),
         )
+        self._dayfirst = meaning.dayfirst
         self.table, self.asked, self.doubts = table, asked, list[str]()
         self.cast = {
             role: find(table, name)
@@ -105,8 +110,7 @@ class Casting:
             if index not in self.cast.values()
             and (index not in (covariates or ()) or vocabulary.role_of(column.name) == "entry")
         }
-        if len(table.columns) == 1 and self.spare and not self.cast:
-            self.spare = {0: "date" if self.spare[0] == "date" else "time"}
+        self._find_lone_time()
         self._pair_bounds()
         if covariates is not None:
             self._cast_response()
@@ -146,6 +150,27 @@ class Casting:
                     "use " + option("censored", repr(column.name))
                 )
 
+    def _find_lone_time(self) -> None:
+        """A table's only column holds the times, whatever it is called, unless its index may."""
+        columns = self.table.columns
+        index = [i for i in self.spare if columns[i].name in self.table.index_names]
+        own = [i for i in self.spare if i not in index]
+        if self.cast or len(own) != 1 or len(own) + len(index) != len(columns):
+            return
+        name, kind = columns[own[0]].name, self.spare[own[0]]
+        timed = [columns[i] for i in self._numeric("time") if i in index]
+        if name == vocabulary.UNNAMED_VALUES and timed:
+            raise DataError(
+                f"if the values count the units at each {timed[0].name!r}, give "
+                f"{option('count', repr(name))}; if they are lifetimes, give "
+                + option("time", repr(name))
+            )
+        describes_the_index = kind in ("count", "tally", "event", "censored", "either")
+        describes_the_index |= name == "proportion"
+        if timed or (describes_the_index and set(self._numeric("", "age")) & set(index)):
+            return
+        self.spare[own[0]] = "date" if kind == "date" else "time"
+
     def is_open(self, role: str) -> bool:
         return self.asked.get(role) is None and role not in self.cast
 
@@ -164,6 +189,13 @@ class Casting:
 
     def column(self, role: str) -> Column:
         return self.table.columns[self.cast[role]]
+
+    def time_column(self) -> Column:
+        """The times, or what stands for them: the lower bounds, or the dates of beginning."""
+        return self.column(next(role for role in ("time", "lower", "begin") if role in self.cast))
+
+    def times(self) -> Floats:
+        return numerals.roughly(self.time_column())
 
     def _numeric(self, *kinds: str) -> list[int]:
         return [i for i in self._like(*kinds) if numerals.is_numeric(self.table.columns[i])]
@@ -264,6 +296,9 @@ class Casting:
 
         named, numeric = self._like("time"), self._numeric("", "age")
         unlabelled = [index for index in numeric if not _is_label(self.table.columns[index])]
+        unlabelled = (
+            among(unlabelled, lambda name: not vocabulary.is_identifier(name)) or unlabelled
+        )
         plain = among(named, vocabulary.is_plainly_the_time)
         tiers = (
             plain * (len(plain) == 1),
@@ -271,6 +306,7 @@ class Casting:
             named,
             among(unlabelled, lambda name: vocabulary.key(name) == "stop"),
             among(unlabelled, vocabulary.has_time_word),  # an age in years
+            among(unlabelled, lambda name: name not in self.table.index_names),
             unlabelled,
         )
         return next(filter(None, tiers), numeric)
@@ -297,8 +333,20 @@ class Casting:
                 f"{option('end')}; or name a column of durations with {option('time')}"
             )
         dates.sort(key=lambda index: not vocabulary.begins(self.table.columns[index].name))
+        if len(wanted) == 2 and self._run_backwards(*dates):
+            dates.reverse()
         for role, index in zip(wanted, dates, strict=False):
             self._take(role, [index])
+
+    def _run_backwards(self, first: int, second: int) -> bool:
+        """Whether the second column of dates can be the beginnings, and the first cannot."""
+        columns = {"first": self.table.columns[first], "second": self.table.columns[second]}
+        texts = {place: status.labels(column) for place, column in columns.items()}
+        try:
+            one, other = parsed_dates(texts, self._dayfirst).values()
+        except DataError:  # it is raised again, with its row, when the dates are read
+            return False
+        return _can_run_between(other, one) and not _can_run_between(one, other)
 
     def _agree(self, first: int, others: list[int]) -> bool:
         def running(index: int) -> np.ndarray:
@@ -368,6 +416,11 @@ class Casting:
                     f"{column.name!r} {problem}. Give {option(role, repr(column.name))}, name its "
                     f"other role, or give {option(role, 'False')}"
                 )
+
+
+def _can_run_between(begin: Dates, end: Dates) -> bool:
+    is_early = (end < begin) & ~stand_for_no_end(begin, end)
+    return not (np.isnat(begin).any() or is_early.any())
 
 
 def _lists_causes(column: Column) -> bool:

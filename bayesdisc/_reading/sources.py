@@ -6,7 +6,7 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from bayesdisc import _checks
 from bayesdisc._errors import DataError
-from bayesdisc._reading import decoding, delimited, header, numerals, table, workbook
+from bayesdisc._reading import decoding, delimited, header, numerals, table, vocabulary, workbook
 from bayesdisc._reading.table import Chooser, Table
 
 MAX_BYTES = 10**9
@@ -105,16 +105,33 @@ def _binary_frame(raw: bytes, name: str) -> pd.DataFrame | None:
         raise DataError(f"the file cannot be read as {kind} ({error})") from error
 
 
+def _name_of_values(series: pd.Series) -> Hashable:
+    if series.name is not None:
+        return series.name
+    levels = [str(name) for name in series.index.names if name is not None]
+    is_indexed_by_time = any(vocabulary.role_of(name) == "time" for name in levels)
+    return vocabulary.UNNAMED_VALUES if is_indexed_by_time else "time"
+
+
+def _counts_its_index(frame: pd.DataFrame) -> bool:
+    """Whether it is what `value_counts` makes of a Series that has no name."""
+    if list(frame.columns) not in (["count"], ["proportion"]) or frame.index.names != [None]:
+        return False
+    if frame.index.dtype.kind not in "iuf" or not frame.index.is_unique:
+        return False
+    return not isinstance(frame.index, pd.RangeIndex) or frame.index.start > 0
+
+
 def _frame(source: Any) -> pd.DataFrame | None:
     if hasattr(source, "to_pandas"):  # polars and Arrow
         source = source.to_pandas()
     if isinstance(source, np.ndarray) and source.dtype.names:
         source = pd.DataFrame(source)
         source = source.map(lambda cell: cell.decode() if isinstance(cell, bytes) else cell)
-    if isinstance(source, pd.DataFrame):
-        return source
     if isinstance(source, pd.Series):
-        return source.to_frame("time" if source.name is None else source.name)
+        source = source.to_frame(_name_of_values(source))
+    if isinstance(source, pd.DataFrame):
+        return source.rename_axis("time") if _counts_its_index(source) else source
     if not isinstance(source, Mapping | list | tuple | np.ndarray):
         return None
     try:

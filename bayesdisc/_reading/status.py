@@ -44,6 +44,8 @@ _WEAK = {
 }
 _NO_CAUSES = {"unknown", "missing", "lost", "withdrawn", "removed", "pending", "other"}
 _UNKNOWN = {"unknown", "unk", "masked", "undetermined"}
+# Beside one of these an empty cell is more likely a missing value than the other answer.
+NO_TICKS = frozenset(["1", "true"])
 _MOST_WORDS, _MOST_CAUSES = 5000, 30
 
 
@@ -94,6 +96,37 @@ def is_flag(column: Column) -> bool:
     return found <= _FLAGS and bool(found & words.TRUE_WORDS) and bool(found & words.FALSE_WORDS)
 
 
+def has_blanks(column: Column) -> bool:
+    """Whether some cells are empty and some are not."""
+    is_blank = _among(_cells(column), MISSING | {"nat"})
+    return bool(is_blank.any() and not is_blank.all())
+
+
+def tick(column: Column) -> str:
+    """The one mark, such as "x", of a column whose other cells are empty; or nothing."""
+    found = few_words(column)
+    if len(found) != 1 or found == {""} or not has_blanks(column):
+        return ""
+    return column.shown(_cells(column).index(found.pop()))
+
+
+def _ticked(column: Column, inverted: bool, failed: object) -> NDArray[np.int8] | None:
+    """The statuses, if the user has named a column of ticks and blanks."""
+    if not tick(column):
+        return None
+    cells, found = _cells(column), few_words(column)
+    is_ticked = _among(cells, found)
+    if failed is not None:
+        return _among(cells, _codes(column, failed, found)).astype(np.int8)[column.codes]
+    # A word such as "censored" or "no" would be read against its meaning.
+    unclear = (
+        NO_TICKS | words.FALSE_WORDS | (words.FAILED_WORDS if inverted else words.CENSORED_WORDS)
+    )
+    if found <= unclear | words.LEFT_WORDS | words.INTERVAL_WORDS:
+        return None
+    return (is_ticked != inverted).astype(np.int8)[column.codes]
+
+
 def is_readable(column: Column) -> bool:
     found = few_words(column)
     return _are_known(found) or found <= _FLAGS or bool(causes(column))
@@ -104,12 +137,27 @@ def _among(cells: list[str], options: frozenset[str] | set[str]) -> NDArray[np.b
 
 
 def statuses(
-    table: Table, column: Column, inverted: bool, failed: object = None
+    table: Table, column: Column, inverted: bool, failed: object = None, is_named: bool = False
 ) -> NDArray[np.int8]:
-    """The Status of each row. `inverted` says that a true flag means censored."""
+    """The Status of each row. `inverted` says that a true flag means censored.
+
+    Blanks beside ticks are read only where the user has named the column, or what marks a failure.
+    """
+    if is_named or failed is not None:
+        ticked = _ticked(column, inverted, failed)
+        if ticked is not None:
+            return ticked
     cells, found = _cells(column), few_words(column)
     empty = _among(cells, MISSING - found)
-    table.reject(column, empty, "say whether the unit failed, or delete the row")
+    remedy = "say whether the unit failed, or delete the row"
+    mark = tick(column)
+    if mark and found <= words.CENSORED_WORDS:
+        remedy += (
+            f". If only running units are marked, give {option('censored', repr(column.name))}"
+        )
+    elif mark and not inverted and not found <= words.FALSE_WORDS:
+        remedy += f". If only failures are marked, give {option('failed', repr(mark))}"
+    table.reject(column, empty, remedy)
     if failed is not None:
         return _among(cells, _codes(column, failed, set(cells))).astype(np.int8)[column.codes]
     settle = f"give the value that means a failure, as in {option('failed', '2')}"
@@ -132,8 +180,9 @@ def statuses(
     table.reject(
         column,
         ~_among(cells, known - {"f"} if found & plain else known),
-        f"use 1/0, true/false, yes/no or failed/censored, or {settle}. If the column counts units, "
-        f"name it with {option('count')}",
+        f"use 1/0, true/false, yes/no or failed/censored, or {settle}. If the codes are causes of "
+        f"failure, with 0 for a running unit, give {option('cause', repr(column.name))}. If the "
+        f"column counts units, name it with {option('count')}",
     )
     has_failed = _among(cells, words.TRUE_WORDS | words.FAILED_WORDS) != inverted
     return has_failed.astype(np.int8)[column.codes]

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayesdisc._data.columns import Floats
+from bayesdisc._data.sample import Indices
 from bayesdisc._errors import DataError
 from bayesdisc._reading import vocabulary
 
@@ -35,6 +36,7 @@ class Column:
     codes: NDArray[np.int32]  # of each row's cell
     text: NDArray[Any]  # stripped; empty for a cell that is a number already
     number: Floats  # NaN for a text cell
+    in_days: bool = False  # the cells were durations, and are now numbers of days
 
     @classmethod
     def of(cls, name: str, values: Any) -> "Column":
@@ -42,12 +44,13 @@ class Column:
             codes, cells = pd.factorize(values, use_na_sentinel=False)
         except TypeError:
             raise DataError(f"column {name!r} holds lists or tables, not single values") from None
-        if cells.dtype.kind in "mO" and pd.api.types.infer_dtype(cells).startswith("timedelta"):
+        in_days = cells.dtype.kind in "mO" and "timedelta" in pd.api.types.infer_dtype(cells)
+        if in_days:
             cells = pd.to_timedelta(cells) / pd.Timedelta(days=1)
         number, text = np.full(len(cells), np.nan), np.zeros(len(cells), _TEXT)
         if getattr(cells.dtype, "kind", "") in "iuf":
             number = pd.Series(cells).to_numpy(float, na_value=np.nan)
-            return cls(name, codes.astype(np.int32), text, number)
+            return cls(name, codes.astype(np.int32), text, number, in_days)
         if pd.api.types.infer_dtype(cells, skipna=False) == "string" and not pd.isna(cells).any():
             text[:] = np.asarray(cells, object)
         else:
@@ -66,7 +69,24 @@ class Column:
             np.concatenate([part.codes + at for part, at in zip(parts, offsets, strict=False)]),
             np.concatenate([part.text for part in parts]),
             np.concatenate([part.number for part in parts]),
+            any(part.in_days for part in parts),
         )
+
+    def take(self, rows: Indices) -> "Column":
+        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        return replace(
+            self, codes=codes.astype(np.int32), text=self.text[used], number=self.number[used]
+        )
+
+    def identities(self) -> Indices:
+        """For each row, a number that equal cells share, from 0; or -1 for a missing cell.
+
+        `codes` will not do, since a long file is coded block by block.
+        """
+        cells = np.where(np.isnan(self.number), self.text.astype(object), self.number)
+        short = np.flatnonzero(np.isnan(self.number) & (np.strings.str_len(self.text) <= 4))
+        cells[short[np.isin(np.strings.lower(self.text[short]), list(MISSING))]] = None
+        return pd.factorize(cells)[0][self.codes]
 
     def shown(self, cell: int) -> str:
         return str(self.text[cell]) if np.isnan(self.number[cell]) else f"{self.number[cell]:.15g}"
@@ -88,6 +108,13 @@ class Table:
     separator: str = ""
     unit: str = "row"
     frame: pd.DataFrame | None = None  # what it was made from, whose own types covariates keep
+    index_names: frozenset[str] = frozenset()  # of the columns that were a DataFrame's index
+    is_whole: bool = True  # or else these are only the first rows of a longer table
+
+    def take(self, rows: Indices) -> "Table":
+        frame = None if self.frame is None else self.frame.iloc[rows]
+        columns = [column.take(rows) for column in self.columns]
+        return replace(self, columns=columns, rows=self.rows[rows], frame=frame)
 
     def place(self, position: int) -> str:
         return f"{self.unit} {self.rows[position]}"
@@ -166,7 +193,8 @@ def from_records(
         raise DataError(f"there are {width:,} columns, and the limit is {MAX_COLUMNS:,}")
     kept: list[int] | None = None
     blocks, numbers, blank, next_row = [], [], 0, first_row
-    for block in _blocks(records, max(_CELLS_AT_ONCE // width, 200), like.notes):
+    block_size = max(_CELLS_AT_ONCE // width, 200)
+    for block in _blocks(records, block_size, like.notes):
         rows = np.arange(next_row, next_row + len(block), dtype=np.int32)
         next_row += len(block)
         check_rows(next_row - first_row)
@@ -183,7 +211,8 @@ def from_records(
         wanted = range(width) if kept is None else kept
         columns = [Column.of(names[i], np.array([r[i] for r in block], object)) for i in wanted]
         if kept is None:
-            kept = sorted(set(choose(replace(like, columns=columns, rows=rows))))
+            is_whole = next_row - first_row < block_size - 1
+            kept = sorted(set(choose(replace(like, columns=columns, rows=rows, is_whole=is_whole))))
             columns = [columns[index] for index in kept]
         blocks.append(columns)
         numbers.append(rows)
@@ -196,15 +225,34 @@ def from_records(
     return replace(like, columns=joined, rows=rows, notes=notes)
 
 
+def _with_index_as_columns(frame: pd.DataFrame) -> tuple[pd.DataFrame, frozenset[str]]:
+    """The frame with each named level of its index as a column in front, and their names."""
+    taken = {str(label).strip() for label in frame.columns}
+    levels = {
+        str(name).strip(): frame.index.get_level_values(place)
+        for place, name in enumerate(frame.index.names)
+        if name is not None and str(name).strip() not in taken
+    }
+    if not levels:
+        return frame, frozenset()
+    widened = frame.set_axis(frame.columns.to_flat_index().astype(object), axis="columns").copy(
+        deep=False
+    )
+    for place, (name, values) in enumerate(levels.items()):
+        widened.insert(place, name, values.array)
+    return widened, frozenset(levels)
+
+
 def from_frame(frame: pd.DataFrame, choose: Chooser) -> Table:
     if frame.empty:
         raise DataError("there are no rows of data")
     check_rows(len(frame))
+    frame, index_names = _with_index_as_columns(frame)
 
     def table(part: pd.DataFrame, wanted: Sequence[int]) -> Table:
         columns = [Column.of(str(part.columns[i]).strip(), part.iloc[:, i]) for i in wanted]
-        in_days = [repr(str(part.columns[i])) for i in wanted if part.dtypes.iloc[i].kind == "m"]
-        return Table(columns, part.index, [f"{name} in days" for name in in_days], frame=part)
+        is_whole = len(part) == len(frame)
+        return Table(columns, part.index, frame=part, index_names=index_names, is_whole=is_whole)
 
     sample = frame.iloc[:10_000]
     # A column of lists is no reason to refuse the others.

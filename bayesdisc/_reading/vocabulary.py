@@ -27,6 +27,34 @@ _COVARIATES = _set(
     "grade size weight height bmi score temp temperature celsius fahrenheit kelvin volts voltage "
     "load stress strain pressure humidity plan segment smoker smoking cohort block litter"
 )
+_MONEY = _set(
+    "price prices cost costs charge charges fee fees amount revenue income salary spend mrr arr "
+    "usd eur gbp"
+)
+_WEIGHTS = _set("weight size")
+_UNIT_NAMES = _set(
+    "id ids idx pid uid uuid guid sid patid subjid usubjid unit subject subj patient person pupil "
+    "student child participant respondent individual customer cust client user account member "
+    "subscriber employee serial sn vin loan policy"
+)
+_OF_A_NAME = _set("no nr num number code key name ref")
+_GROUPINGS = _set(
+    "pair family household cluster class school clinic ward store shop product item type category "
+    "campaign channel source office team department city state study trial test run"
+)
+_SUMMARIES = _set("total totals sum all overall average avg mean grand")
+_SIZES = _set(
+    "size sizes n count units qty quantity volume sold sales shipped shipments produced built "
+    "installed delivered users customers subscribers members accounts signups installs acquired new"
+)
+_NOT_SIZES = _set("date month year week quarter day id returned claims left remaining rate")
+_COHORTS = _set(
+    "cohort vintage date day week month quarter year period lot batch id index no unnamed labels"
+)
+_DURATIONS = _set(
+    "followup follow survival surv spell stay los wait waiting absence length lifespan span "
+    "remission exposure gap delay interval elapsed service uptime runtime"
+)
 _COUNTING = _set("num nb cnt total weights wt times occurrences observations records customers")
 _UNITS = TIME | _set("s h hr d min mins sec secs wk mo yr yrs year mi c f v kv mpa kg units count")
 _EVENT = _set(
@@ -40,6 +68,11 @@ _COUNT = _set("count counts freq frequency frequencies n number qty quantity uni
 _TALLY = _set("failures deaths suspensions")
 _ENTRY = _set("entry entered enter truncation truncated trunc")
 _START = _set("start tstart begin")
+_BEGINNINGS = (
+    _START
+    | _ENTRY
+    | _set("signup installed install sold shipped opened birth joined hired created")
+)
 _REMOVED = _set("removed removal removals withdrawn withdrawals")
 _LOWER = _set("lower left lo low from l")
 _UPPER = _set("upper right hi high to u r")
@@ -61,6 +94,8 @@ CENSORED_WORDS = (
 LEFT_WORDS = frozenset(["left", "left censored", "l censored", "lc"])
 INTERVAL_WORDS = frozenset(["interval", "interval censored", "i censored", "ic"])
 OUTCOME_WORDS = FAILED_WORDS | PLAINLY_CENSORED | _CENSORED
+# What the values of a Series without a name are called, where its index may be the time.
+UNNAMED_VALUES = "values"
 TRUE_WORDS, FALSE_WORDS = _set("1 true t yes y"), _set("0 false f no n")
 
 
@@ -69,7 +104,7 @@ def key(name: object) -> str:
     return " ".join(str(name).casefold().split())
 
 
-def _words(name: str) -> list[str]:
+def words_of(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name) if name[1:2].islower() else name
     return re.findall(r"[^\W\d_]+", spaced.casefold())
 
@@ -79,11 +114,11 @@ def _is_time(word: str) -> bool:
 
 
 def _has(name: str, options: frozenset[str]) -> bool:
-    return not options.isdisjoint(_words(name))
+    return not options.isdisjoint(words_of(name))
 
 
 def is_plainly_the_time(name: str) -> bool:
-    words = set(_words(re.sub(r"[(\[].*", "", name))) - {"in"}
+    words = set(words_of(re.sub(r"[(\[].*", "", name))) - {"in"}
     plain = bool(words & _PLAIN_TIMES) and words <= _PLAIN_TIMES | _PLAIN_PREFIXES | TIME
     return plain and not re.search(r"\d", name)
 
@@ -94,12 +129,12 @@ def has_time_word(name: str) -> bool:
 
 
 def is_cause(name: str) -> bool:
-    words = set(_words(name))
+    words = set(words_of(name))
     return words - _set("of failure fail death") == {"cause"} or words == {"failure", "mode"}
 
 
 def is_age(name: str) -> bool:
-    return "age" in _words(name)
+    return "age" in words_of(name)
 
 
 def is_stop(name: str) -> bool:
@@ -107,11 +142,47 @@ def is_stop(name: str) -> bool:
 
 
 def begins(name: str) -> bool:
-    return _has(name, _START | _ENTRY | _set("signup installed install sold shipped opened birth"))
+    return _has(name, _BEGINNINGS)
 
 
 def is_covariate(name: str) -> bool:
-    return _has(name, _COVARIATES) or is_age(name)
+    return _has(name, _COVARIATES | _MONEY) or is_age(name)
+
+
+def may_be_weight(name: str) -> bool:
+    """Whether the name can mean a number of units as well as a property of one."""
+    words = set(words_of(name))
+    return bool(words & _WEIGHTS) and not words & {"kg", "g", "lb", "lbs", "body", "birth", "mm"}
+
+
+def is_grouping(name: str) -> bool:
+    """As "site_id" is, which many units share."""
+    return is_covariate(name) or _has(name, _GROUPINGS)
+
+
+def is_identifier(name: str) -> bool:
+    """As "customer", "CustomerID" and "pump_id" are, and "customer_type" is not."""
+    words = words_of(name)
+    if not words or is_grouping(name):
+        return False
+    is_joined = words[-1].endswith("id") and words[-1].removesuffix("id") in _UNIT_NAMES
+    is_only_a_unit = set(words) <= _UNIT_NAMES | _OF_A_NAME and _has(name, _UNIT_NAMES)
+    return "id" in (words[0], words[-1]) or is_joined or is_only_a_unit
+
+
+def names_a_lifetime(name: str) -> bool:
+    """As "hours" and "days to failure" do, and "years of service" does not."""
+    words = words_of(re.sub(r"[(\[].*", "", name))
+    usual = _PLAIN_PREFIXES | _EVENT | _FILLER | _UNITS | _STOP | _set("in until before thousand")
+    return all(_is_time(word) or word in usual for word in words)
+
+
+def suggests_a_duration(name: str) -> bool:
+    return _has(name, _DURATIONS)
+
+
+def may_give_reasons(name: str) -> bool:
+    return _has(name, _set("cause reason mode fault defect"))
 
 
 def may_count(name: str) -> bool:
@@ -125,6 +196,23 @@ def is_unit(cell: str) -> bool:
 
 def is_total(cell: str) -> bool:
     return bool(re.fullmatch(r"(grand )?(totals?|sum)\s*:?", key(cell)))
+
+
+def is_summary(name: str) -> bool:
+    """Whether a row or column of a cohort table sums or averages the others."""
+    words = words_of(name)
+    return bool(words) and (words[0] in _SUMMARIES or words[-1] in _SUMMARIES - {"all"})
+
+
+def names_a_size(name: str) -> bool:
+    """Whether a column of a cohort table is called as its sizes are, and not as its labels."""
+    words = set(words_of(name))
+    is_of_something_else = words & (_MONEY | _FAILURES | _NOT_SIZES)
+    return (bool(words & _SIZES) and not is_of_something_else) or is_total(name)
+
+
+def names_a_cohort(name: str) -> bool:
+    return not name or _has(name, _COHORTS)
 
 
 def tally_of(name: str) -> str:
@@ -145,7 +233,7 @@ def are_bounds(first: str, second: str) -> bool:
 def role_of(name: str) -> str:
     """The role that a column's name suggests, a kind of doubt, or nothing."""
     # A note in brackets gives a unit or a coding: "status (0 = censored)".
-    words = set(_words(re.sub(r"[(\[].*", "", name)) or _words(name))
+    words = set(words_of(re.sub(r"[(\[].*", "", name)) or words_of(name))
     core = words - _FILLER - TIME
     if "date" in words:
         return "date"
@@ -185,9 +273,9 @@ def role_of(name: str) -> str:
         return "either" if words & {"no", "not", "non", "free"} else "event"
     if words & _LABEL or not name:
         return "label"
-    return "time" if set(_words(name)) & (TIME - {"t", "years"}) else ""
+    return "time" if set(words_of(name)) & (TIME - {"t", "years"}) else ""
 
 
 def is_heading(name: str) -> bool:
     """Whether this is more like a column's name than a title."""
-    return len(_words(name)) <= 3 and role_of(name) not in ("", "label", "date")
+    return len(words_of(name)) <= 3 and role_of(name) not in ("", "label", "date")

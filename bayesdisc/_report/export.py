@@ -105,7 +105,7 @@ def _rows(table: pd.DataFrame) -> list[list[Any]]:
     """The header, then the rows; labels come first, and a missing value is None."""
     header = [" ".join(map(str, c)) if isinstance(c, tuple) else c for c in table.columns]
     body = table.astype(object).where(table.notna(), None).to_numpy().tolist()
-    if isinstance(table.index, pd.RangeIndex):
+    if isinstance(table.index, pd.RangeIndex) and table.index.name is None:
         return [header, *body]
     labels = table.index.to_frame().to_numpy(object).tolist()
     names = [name or "" for name in table.index.names]

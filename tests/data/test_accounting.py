@@ -6,17 +6,12 @@ import numpy as np
 import pandas as pd
 import pyarrow
 import pytest
-from support import FIXTURES
+from support import TABLES, assert_same_data
 
 import bayesdisc as bd
 from bayesdisc._cli.main import main
 
-TABLES = FIXTURES / "tables"
 L = bd.Lifetimes
-
-
-def assert_same(found, expected):
-    pd.testing.assert_frame_equal(found.to_frame(), expected.to_frame())
 
 
 @pytest.mark.parametrize(
@@ -84,7 +79,7 @@ def test_text_numbers_in_a_workbook_follow_its_other_cells():
     ],
 )
 def test_kinds_of_censoring(text, expected):
-    assert_same(bd.read(text), expected)
+    assert_same_data(bd.read(text), expected)
 
 
 @pytest.mark.parametrize(
@@ -178,9 +173,9 @@ def test_a_regression_finds_the_columns_that_read_finds():
     rng = np.random.default_rng(1)
     time = np.ceil(10 * rng.weibull(2, 40)) + 1
     bounds = pd.DataFrame({"left": time, "right": time + 2})
-    assert_same(bd.regress("left ~ 1", bounds, "weibull", method="mle").data, bd.read(bounds))
+    assert_same_data(bd.regress("left ~ 1", bounds, "weibull", method="mle").data, bd.read(bounds))
     late = pd.DataFrame({"time": time, "entry": time * rng.random(40)})
-    assert_same(bd.regress("time ~ entry", late, "weibull", method="mle").data, bd.read(late))
+    assert_same_data(bd.regress("time ~ entry", late, "weibull", method="mle").data, bd.read(late))
     with pytest.warns(bd.FitWarning, match="'kaputt' was not read"):
         bd.regress("left ~ 1", bounds[["left"]].assign(kaputt=time % 2), "weibull", method="mle")
 
@@ -192,7 +187,7 @@ def test_other_containers(tmp_path):
     )
     frame.to_stata(tmp_path / "a.dta", value_labels={"event": {0: "censored", 1: "died"}})
     for source in (tmp_path / "a.dta", pyarrow.table(frame), frame.to_records(index=False)):
-        assert_same(bd.read(source), expected)
+        assert_same_data(bd.read(source), expected)
 
 
 def test_the_command_shows_what_was_understood(capsys):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import FIXTURES
+from support import FIXTURES, assert_same_data
 
 import bayesdisc as bd
 
@@ -12,13 +12,8 @@ L = bd.Lifetimes
 COHORTS = L([1, 2, 3, 1, 2, 3], [1, 1, 1, 0, 0, 0], count=[29, 13, 4, 82, 101, 81], start=1)
 
 
-def assert_same(found, expected):
-    pd.testing.assert_frame_equal(found.to_frame(), expected.to_frame())
-    assert found.start == expected.start
-
-
 def test_cohorts():
-    assert_same(L.cohorts([100, 120, 90], [[9, 6, 4], [12, 7], [8]]), COHORTS)
+    assert_same_data(L.cohorts([100, 120, 90], [[9, 6, 4], [12, 7], [8]]), COHORTS)
     with pytest.raises(bd.DataError, match="position 1 is 10, but 19 of them failed"):
         L.cohorts([100, 10], [[9, 6, 4], [12, 7]])
 
@@ -44,7 +39,7 @@ def test_cohorts():
     ],
 )
 def test_the_same_cohorts_in_each_layout(layout, text):
-    assert_same(bd.read(text, layout=layout), COHORTS)
+    assert_same_data(bd.read(text, layout=layout), COHORTS)
 
 
 def test_a_life_table_and_a_retention_curve():
@@ -53,7 +48,7 @@ def test_a_life_table_and_a_retention_curve():
     data = bd.read(FIXTURES / "tables" / "retention-curve.csv", layout="survivors")
     assert (data.n, data.n_failures, data.start) == (1000, 643, 1)
     gaps = bd.read("week,left\n0,50\n1,40\n4,25\n", layout="survivors")
-    assert_same(gaps, L.intervals([1, 1, 4], [1, 4, None], count=[10, 15, 25], start=1))
+    assert_same_data(gaps, L.intervals([1, 1, 4], [1, 4, None], count=[10, 15, 25], start=1))
 
 
 @pytest.mark.parametrize(
@@ -120,7 +115,7 @@ def test_monthly_churn_comes_back_from_dates():
 )
 def test_dates_in_the_usual_spellings(first, last, options):
     text = f"joined;quit;age\n{first};{last};30\n{first};;41\n"
-    assert_same(bd.read(text, until="2024-03-01", **options), L([46, 56], [1, 0]))
+    assert_same_data(bd.read(text, until="2024-03-01", **options), L([46, 56], [1, 0]))
 
 
 def test_dates_that_are_ambiguous_or_impossible():
@@ -129,9 +124,10 @@ def test_dates_that_are_ambiguous_or_impossible():
     )
     with pytest.raises(bd.DataError, match=r"either way round.*dayfirst=True"):
         bd.read(text)
-    assert_same(bd.read(text, dayfirst=True), L([2, 3], [1, 0]))
-    with pytest.raises(bd.DataError, match=r"row 2: 'last seen' is 2024-01-07: it is after until"):
-        bd.read(text, dayfirst=True, until="2024-01-06")
+    assert_same_data(bd.read(text, dayfirst=True), L([2, 3], [1, 0]))
+    assert_same_data(bd.read(text, dayfirst=True, until="2024-01-06"), L([1, 1], [0, 0]))
+    with pytest.raises(bd.DataError, match=r"row 2: 'installed' is 2024-01-05: it is after until"):
+        bd.read(text, dayfirst=True, until="2024-01-04")
     with pytest.raises(bd.DataError, match=r"end at position 0 .*before the unit began"):
         L.from_dates(["2024-01-05"], ["2023-01-05"], "2025-01-01")
     with pytest.raises(bd.DataError, match="'March', which is not a date"):
