@@ -191,7 +191,7 @@ class BayesianRegression(Bayesian, Regression):
         Examples
         --------
         >>> trial = bd.datasets.frame("leukemia_trial").assign(site=["x", "y", "z"] * 14)
-        >>> options = {"seed": 1, "progress": False, "target_accept": 0.999}
+        >>> options = {"seed": 1, "progress": False, "draws": 4000, "target_accept": 0.999}
         >>> fit = bd.regress("weeks ~ arm + (1 | site)", trial, "exponential", **options)
         >>> list(fit.group_effects().index)
         ['site[x]', 'site[y]', 'site[z]']

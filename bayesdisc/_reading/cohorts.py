@@ -66,12 +66,10 @@ def _has_corner_of_zeros(cells: Floats) -> bool:
 def _refuse_filled_corner(cells: Floats, are_survivors: bool) -> None:
     if np.isnan(cells).any() or min(cells.shape) < (2 if are_survivors else 3):
         return
-    if are_survivors:  # cohorts can die out, but then the oldest would have too
-        is_filled = _has_corner_of_zeros(cells) and cells[:, -1].any()
-        is_filled |= _has_corner_of_zeros(cells[:, ::-1])
-    else:
-        is_filled = _has_corner_of_zeros(cells) or _has_corner_of_zeros(cells[:, ::-1])
-    if is_filled:
+    # Cohorts can die out, but then the oldest would have too.
+    have_died_out = are_survivors and not cells[:, -1].any()
+    ends_in_zeros = _has_corner_of_zeros(cells) and not have_died_out
+    if ends_in_zeros or _has_corner_of_zeros(cells[:, ::-1]):
         raise DataError(
             "a corner of the table is all 0. Leave a cell empty if its cohort was not yet "
             "sold, or is not yet that old"

@@ -100,7 +100,7 @@ def _count_records(raw: bytes, encoding: str) -> int:
         for first in range(0, len(raw), _BYTES_AT_ONCE):
             block = np.frombuffer(raw[first : first + _BYTES_AT_ONCE], np.uint8)
             quoted = np.logical_xor.accumulate(block == ord('"')) ^ is_quoted
-            lines += np.count_nonzero((block == ord(line_end)) & ~quoted)
+            lines += int(np.count_nonzero((block == ord(line_end)) & ~quoted))
             is_quoted = bool(quoted[-1])
     return lines if raw.endswith(line_end) else lines + 1
 

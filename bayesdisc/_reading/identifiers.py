@@ -26,7 +26,8 @@ _FIRST_CALENDAR_YEAR = 1900
 class Form(Enum):
     PERSON_PERIODS = auto()
     SPELLS = auto()
-    UNCLEAR = auto()
+    UNCLEAR = auto()  # they follow one another, but cannot be read as either
+    UNRELATED = auto()  # nothing but the identifier ties them together
 
 
 class Repetition(NamedTuple):
@@ -126,7 +127,7 @@ def _looks_like_identifiers(column: Column, unit: Indices) -> bool:
         return False
     if numerals.is_numeric(column):
         steps = np.diff(numerals.roughly(column))
-        return bool((steps >= 0).all() and 2 * (steps == 1).sum() > units)
+        return bool((steps >= 0).all() and (steps == 1).sum() >= 0.8 * (units - 1))
     shapes = {re.sub(r"\d+", "#", cell) for cell in column.text[:200]}
     stand_together = (np.diff(unit) != 0).sum() == units - 1
     return bool(stand_together) or (len(shapes) == 1 and "#" in shapes.pop())
@@ -152,8 +153,13 @@ def form_of(column: Column, data: Sample, is_named: bool = False) -> Form | None
     if is_grouping:
         return None if form is Form.UNCLEAR else form
     if form is None and unit.max() > 0 and (is_named or _looks_like_identifiers(column, unit)):
-        return Form.UNCLEAR
+        return Form.UNRELATED
     return form
+
+
+def _names_each_row(column: Column) -> bool:
+    is_named = vocabulary.is_identifier(column.name)
+    return is_named and column.identities().max() + 1 == len(column.codes)
 
 
 def repetition(
@@ -170,6 +176,8 @@ def repetition(
             return Repetition(column, form)
         if form and not any(column is other for other in modelled):
             doubtful.append(Repetition(column, form))
+    if doubtful and any(map(_names_each_row, columns)):  # so the others name groups of units
+        doubtful = [found for found in doubtful if found.form is Form.UNCLEAR]
     return doubtful[0] if doubtful else None
 
 

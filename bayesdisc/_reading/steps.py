@@ -144,7 +144,7 @@ def _repetition(
         is_refused = found and found.form is Form.PERSON_PERIODS and choice.layout is False
         return None if is_refused else found
     form = identifiers.form_of(cast["id"], data, is_named=True)
-    if form is Form.UNCLEAR and data.rows.entry is None:
+    if form in (Form.UNCLEAR, Form.UNRELATED) and data.rows.entry is None:
         raise DataError(
             f"{cast['id'].name!r} repeats. Spells need an entry time each, so give "
             f"{option('entry')}; or, if a row is one period, give "
@@ -193,7 +193,7 @@ def _of_rows(table: Table, choice: _Choice, decimal: str | None) -> Reading:
     open_questions, doubts = choice.questions, []
     if found := _repetition(choice, data, columns, cast):
         open_questions = [own for own in open_questions if own.column != found.column.name]
-        if found.form is Form.UNCLEAR:
+        if found.form in (Form.UNCLEAR, Form.UNRELATED):
             doubts.append(identifiers.doubt_about(found.column, data))
         else:
             cast["id"] = found.column

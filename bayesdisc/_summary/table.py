@@ -17,6 +17,8 @@ from bayesdisc._summary.rows import Row, as_table
 MAX_CELLS = 10**8  # draws × rows
 NEGLIGIBLE_SHARE = 1e-6  # of the posterior
 _SUSPECT_K, _MOST_SD_ERROR = 0.5, 0.2
+# Of the variance, in the farthest hundredth of the draws. A normal has 0.08 there.
+_SUSPECT_SHARE = 0.2
 Referee = Callable[[], Nodes | None]  # the same posterior on a lattice, where that is cheap
 
 
@@ -73,10 +75,16 @@ def squared_deviations(values: Array, weights: Array) -> Array:
     return (deviations / np.abs(deviations).max()) ** 2
 
 
+def _has_a_long_tail(squares: Array, draws: Chains) -> bool:
+    farthest = np.sort(squares)[::-1][: len(squares) // 100]
+    is_skewed = farthest.sum() > _SUSPECT_SHARE * squares.sum()
+    return bool(is_skewed or draws.dominance(squares, _SUSPECT_K))
+
+
 def _sd_doubt(row: Row, values: Array, draws: Draws, referee: Referee) -> str:
     squares = squared_deviations(filled_in(values, draws.weights), draws.weights)
     # The Pareto k of a chain is noisy, so a lattice has the last word where there is one.
-    if isinstance(draws, Chains) and draws.dominance(squares, _SUSPECT_K) and (nodes := referee()):
+    if isinstance(draws, Chains) and _has_a_long_tail(squares, draws) and (nodes := referee()):
         exact = filled_in(row.of(nodes.z), nodes.weights)
         error = standard_deviation(values, draws.weights) / standard_deviation(exact, nodes.weights)
         if abs(error - 1) < _MOST_SD_ERROR:

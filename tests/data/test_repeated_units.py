@@ -158,6 +158,10 @@ def test_a_group_is_no_identifier(name):
     assert bd.read(RECURRENCES.rename(columns={"unit": name}), time="gap").n == 30
 
 
+def test_where_each_row_has_its_own_identifier_another_names_a_group():
+    assert bd.read(RECURRENCES.assign(serial=np.arange(30) + 500), time="gap").n == 30
+
+
 def test_the_bootstrap_repeats_units_and_not_spells():
     """Every unit has ten spells, and is watched to 10 unless it fails."""
     rng = np.random.default_rng(1)

@@ -17,6 +17,13 @@ def test_an_sd_that_rests_on_the_tail_is_flagged(fit):
     assert not any("of shape" in str(warning.message) for warning in caught)
 
 
+def test_that_does_not_depend_on_how_far_the_chains_happened_to_go():
+    for seed in range(2, 12):
+        with pytest.warns(bd.FitWarning, match="Do not report") as caught:
+            sampled(REMISSION, "weibull", seed).summary()
+        assert any("sd of scale" in str(warning.message) for warning in caught)
+
+
 def test_nodes_of_no_weight_do_not_cost_the_mean_life_its_median():
     post = exact(REMISSION, "weibull")
     with pytest.warns(bd.FitWarning) as caught:
