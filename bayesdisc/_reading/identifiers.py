@@ -30,7 +30,7 @@ class Form(Enum):
     UNRELATED = auto()  # nothing but the identifier ties them together
 
 
-class Repetition(NamedTuple):
+class RepeatedIdentifier(NamedTuple):
     column: Column
     form: Form
 
@@ -164,7 +164,7 @@ def _names_each_row(column: Column) -> bool:
 
 def repetition(
     columns: Sequence[Column], modelled: Sequence[Column], data: Sample
-) -> Repetition | None:
+) -> RepeatedIdentifier | None:
     """The first of the columns whose rows can be read together, or else the first doubtful one.
 
     Those that are `modelled` stand in a formula, whose writer knows that they repeat.
@@ -173,9 +173,9 @@ def repetition(
     for column in columns:
         form = form_of(column, data)
         if form in (Form.PERSON_PERIODS, Form.SPELLS):
-            return Repetition(column, form)
+            return RepeatedIdentifier(column, form)
         if form and not any(column is other for other in modelled):
-            doubtful.append(Repetition(column, form))
+            doubtful.append(RepeatedIdentifier(column, form))
     if doubtful and any(map(_names_each_row, columns)):  # so the others name groups of units
         doubtful = [found for found in doubtful if found.form is Form.UNCLEAR]
     return doubtful[0] if doubtful else None

@@ -9,7 +9,7 @@ import numpy as np
 from bayesdisc._data.columns import Floats
 from bayesdisc._errors import DataError
 from bayesdisc._reading import frequencies, numerals, questions, status, vocabulary
-from bayesdisc._reading.questions import Question, Topic
+from bayesdisc._reading.questions import Topic, UnreadColumn
 from bayesdisc._reading.roles import Casting, counts_rows, listed
 from bayesdisc._reading.table import Column, option
 
@@ -17,7 +17,7 @@ _LEAST_ROWS = 8  # for one column to stay below another by no accident
 _SEXES = {"f", "m", "female", "male"}
 
 
-def doubts(casting: Casting) -> tuple[list[Question], list[str]]:
+def doubts(casting: Casting) -> tuple[list[UnreadColumn], list[str]]:
     """Questions on single columns, and other doubts in words.
 
     It is an error where leaving a column out would probably be wrong.
@@ -35,12 +35,12 @@ def doubts(casting: Casting) -> tuple[list[Question], list[str]]:
         if _may_be_the_time(casting, column, kind) and (
             question is None or question.topic is Topic.COUNT
         ):
-            found.append(Question(Topic.TIME, column.name, plausibility=kind == "time"))
+            found.append(UnreadColumn(Topic.TIME, column.name, plausibility=kind == "time"))
     others = [*casting.doubts, *_of_bounds(casting), *_of_dates(casting), *_of_spells(casting)]
     return _ranked(casting, found), others
 
 
-def _ranked(casting: Casting, found: list[Question]) -> list[Question]:
+def _ranked(casting: Casting, found: list[UnreadColumn]) -> list[UnreadColumn]:
     """One of a numbered series, such as employed1 to employed52, is the least plausible.
 
     Otherwise the column nearest to the time wins among equals.
@@ -82,32 +82,32 @@ def _has_open_bounds(casting: Casting) -> bool:
     )
 
 
-def _of_status(casting: Casting, column: Column, kind: str) -> Question | None:
+def _of_status(casting: Casting, column: Column, kind: str) -> UnreadColumn | None:
     if not (casting.is_open("event") and casting.is_open("censored")):
         return None
     _refuse_unclear_status(casting, column, kind)
     if kind in ("event", "either"):
-        return Question(Topic.STATUS, column.name, plausibility=3)
+        return UnreadColumn(Topic.STATUS, column.name, plausibility=3)
     if _has_open_bounds(casting) or kind in ("tally", "truncation"):
         return None
     found = status.few_words(column)
     if kind != "label" and status.is_flag(column):
-        return Question(Topic.STATUS, column.name, not vocabulary.is_covariate(column.name))
+        return UnreadColumn(Topic.STATUS, column.name, not vocabulary.is_covariate(column.name))
     if vocabulary.is_covariate(column.name) or (found and found <= _SEXES):
         return None
     if mark := status.tick(column):
         needs_telling = mark.casefold() in status.NO_TICKS
-        return Question(Topic.STATUS, column.name, 1, mark if needs_telling else "")
+        return UnreadColumn(Topic.STATUS, column.name, 1, mark if needs_telling else "")
     if len(column.codes) <= len(found):
         return None
     if found & vocabulary.OUTCOME_WORDS:
-        return Question(Topic.STATUS, column.name, plausibility=2)
+        return UnreadColumn(Topic.STATUS, column.name, plausibility=2)
     if len(found) == 2 or found == {"0", "1", "2"}:
-        return Question(Topic.STATUS, column.name, plausibility=0.5)
+        return UnreadColumn(Topic.STATUS, column.name, plausibility=0.5)
     return None
 
 
-def _of_counts(casting: Casting, column: Column, kind: str) -> Question | None:
+def _of_counts(casting: Casting, column: Column, kind: str) -> UnreadColumn | None:
     name = repr(column.name)
     if kind == "tally" and casting.is_open("count"):
         raise DataError(
@@ -117,7 +117,7 @@ def _of_counts(casting: Casting, column: Column, kind: str) -> Question | None:
         )
     if kind == "tally":
         is_settled = casting.asked.get("count") is False or "failure" in name.casefold()
-        return None if is_settled else Question(Topic.STATUS, column.name)
+        return None if is_settled else UnreadColumn(Topic.STATUS, column.name)
     if not casting.is_open("count") or not numerals.is_numeric(column):
         return None
     is_named = vocabulary.may_count(column.name)
@@ -125,7 +125,7 @@ def _of_counts(casting: Casting, column: Column, kind: str) -> Question | None:
     if not is_unexplained or _may_be_limit(casting, column, kind):
         return None
     if frequencies.may_hold_counts(casting, column):
-        return Question(Topic.COUNT, column.name, is_named)
+        return UnreadColumn(Topic.COUNT, column.name, is_named)
     return None
 
 
@@ -141,7 +141,7 @@ def _may_be_limit(casting: Casting, column: Column, kind: str) -> bool:
     return is_named and bool((numerals.roughly(column) >= casting.times()).all())
 
 
-def _of_entry(casting: Casting, column: Column, kind: str) -> Question | None:
+def _of_entry(casting: Casting, column: Column, kind: str) -> UnreadColumn | None:
     if not casting.is_open("entry") or "begin" in casting.cast or not numerals.is_numeric(column):
         return None
     name = repr(column.name)
@@ -153,15 +153,15 @@ def _of_entry(casting: Casting, column: Column, kind: str) -> Question | None:
     if _may_be_limit(casting, column, kind):
         if not casting.is_open("limit"):
             return None
-        question = Question(Topic.LIMIT, column.name)
+        question = UnreadColumn(Topic.LIMIT, column.name)
         if kind == "truncation":
             raise DataError(questions.about_unread([question]))
         return question
     if kind in ("truncation", "start") or column.name.casefold().endswith("entry"):
-        return Question(Topic.ENTRY, column.name, plausibility=1)
+        return UnreadColumn(Topic.ENTRY, column.name, plausibility=1)
     is_below = _always_below(numerals.roughly(column), casting.times())
     if is_below and kind in ("", "age", "time", "lower"):
-        return Question(Topic.ENTRY, column.name)
+        return UnreadColumn(Topic.ENTRY, column.name)
     return None
 
 

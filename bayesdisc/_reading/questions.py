@@ -27,7 +27,7 @@ _ARGUMENTS = {
 }
 
 
-class Question(NamedTuple):
+class UnreadColumn(NamedTuple):
     """An unused column that could change the likelihood."""
 
     topic: Topic
@@ -42,7 +42,7 @@ def names_of(columns: Sequence[str]) -> str:
     return f"{named} and {more:,} more" if more > 0 else named
 
 
-def about_unread(questions: Sequence[Question]) -> str:
+def about_unread(questions: Sequence[UnreadColumn]) -> str:
     """Questions on one topic, the likeliest first, with the arguments that settle them."""
     first = questions[0]
     arguments = _ARGUMENTS[first.topic]
@@ -66,7 +66,7 @@ def about_unread(questions: Sequence[Question]) -> str:
     return text
 
 
-def _about_other_times(questions: Sequence[Question], chosen: str) -> str:
+def _about_other_times(questions: Sequence[UnreadColumn], chosen: str) -> str:
     names = names_of([question.column for question in questions])
     return (
         f"The lifetimes were read from {chosen!r}, and {names} may be a time too. Say which is "
@@ -74,7 +74,7 @@ def _about_other_times(questions: Sequence[Question], chosen: str) -> str:
     )
 
 
-def in_words(questions: Iterable[Question], time_column: str) -> list[str]:
+def in_words(questions: Iterable[UnreadColumn], time_column: str) -> list[str]:
     """A sentence or two for each topic."""
     ranked = sorted(questions, key=lambda question: -question.plausibility)
     sentences = []

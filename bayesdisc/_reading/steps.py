@@ -23,8 +23,8 @@ from bayesdisc._reading import (
     status,
 )
 from bayesdisc._reading.assembly import Meaning, assemble, located
-from bayesdisc._reading.identifiers import Form, Repetition
-from bayesdisc._reading.questions import Question, Topic
+from bayesdisc._reading.identifiers import Form, RepeatedIdentifier
+from bayesdisc._reading.questions import Topic, UnreadColumn
 from bayesdisc._reading.roles import Casting
 from bayesdisc._reading.sources import Dialect, Source
 from bayesdisc._reading.table import Column, Table, option
@@ -64,7 +64,7 @@ class _Choice:
         self.covariates: list[int] = []
         self.identifiers: list[int] = []
         self.kept: list[int] = []
-        self.questions: list[Question] = []
+        self.questions: list[UnreadColumn] = []
         self.doubts: list[str] = []
 
     def __call__(self, first_rows: Table) -> list[int]:
@@ -124,7 +124,7 @@ def _of_counts(table: Table, choice: _Choice, decimal: str | None) -> Reading:
 
 def _repetition(
     choice: _Choice, data: Sample, columns: Mapping[int, Column], cast: Mapping[str, Column]
-) -> Repetition | None:
+) -> RepeatedIdentifier | None:
     """The column that names the units, as the user has said or as its cells show."""
     modelled = [columns[index] for index in choice.covariates]
     candidates = [columns[index] for index in choice.identifiers]
@@ -135,7 +135,7 @@ def _repetition(
                 f"with {option('event')}"
             )
         if "id" in cast:
-            return Repetition(cast["id"], Form.PERSON_PERIODS)
+            return RepeatedIdentifier(cast["id"], Form.PERSON_PERIODS)
         if found := identifiers.repetition(candidates, (), data):
             return found._replace(form=Form.PERSON_PERIODS)
         raise DataError(f"say which column names the unit of each period, with {option('id')}")
@@ -150,10 +150,10 @@ def _repetition(
             f"{option('entry')}; or, if a row is one period, give "
             + option("layout", repr(_PERSON_PERIOD))
         )
-    return Repetition(cast["id"], form if form is Form.PERSON_PERIODS else Form.SPELLS)
+    return RepeatedIdentifier(cast["id"], form if form is Form.PERSON_PERIODS else Form.SPELLS)
 
 
-def _by_unit(reading: Reading, found: Repetition, is_regression: bool) -> Reading:
+def _by_unit(reading: Reading, found: RepeatedIdentifier, is_regression: bool) -> Reading:
     """The reading in which the rows of one unit belong together."""
     ids = status.labels(found.column)
     if found.form is Form.PERSON_PERIODS:

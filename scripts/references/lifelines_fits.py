@@ -1,0 +1,41 @@
+"""Print tests/fixtures/lifelines.json: lifelines' regressions of the simulated pumps.csv."""
+
+import json
+from pathlib import Path
+
+import lifelines
+import pandas as pd
+
+FIXTURES = Path(__file__).parents[2] / "tests" / "fixtures"
+FORMULA = "load + seal"
+
+
+def described(family, fitter, parameter):
+    labels = [(parameter, "load"), (parameter, "seal[T.steel]")]
+    return {
+        "family": family,
+        "loglik": fitter.log_likelihood_,
+        "coefficients": fitter.params_[labels].tolist(),
+        "std_errors": fitter.standard_errors_[labels].tolist(),
+        "source": f"lifelines {lifelines.__version__} {type(fitter).__name__}",
+    }
+
+
+if __name__ == "__main__":
+    pumps = pd.read_csv(FIXTURES / "pumps.csv")
+    right = lifelines.LogLogisticAFTFitter().fit(pumps, "hours", "event", formula=FORMULA)
+    entry = lifelines.WeibullAFTFitter().fit(
+        pumps, "hours", "event", entry_col="entered", formula=FORMULA
+    )
+    interval = lifelines.LogNormalAFTFitter().fit_interval_censoring(
+        pumps[["last_ok", "found_failed", "load", "seal"]],
+        "last_ok",
+        "found_failed",
+        formula=FORMULA,
+    )
+    fits = {
+        "right": described("loglogistic", right, "alpha_"),
+        "entry": described("weibull", entry, "lambda_"),
+        "interval": described("lognormal", interval, "mu_"),
+    }
+    print(json.dumps(fits, indent=1))
