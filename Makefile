@@ -2,18 +2,41 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
+# The tests that touch PyMC, ArviZ or saved files, whose versions differ between Pythons.
+VERSIONED := tests/pymc_layer tests/storage tests/engines/test_nuts.py tests/api/test_arviz.py \
+	tests/api/test_from_draws.py tests/api/test_comparison.py tests/api/test_every_result.py \
+	tests/priors/test_foreign.py tests/summary/test_diagnosis.py tests/summary/test_table.py \
+	tests/report/test_plots.py
 
-.PHONY: demo test slow lint examples docs site notebooks reproduce calibration bench fuzz
+# Modules are compiled when they are first imported, and kept. Most are never imported.
+PIP := $(BIN)/pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo install test thorough versioned slow lint examples docs site notebooks reproduce calibration bench fuzz
 
 demo: $(READY)
 	$(BIN)/bayesdisc fit uk_covid --discretize floor --at 1 5 --linex 0.1 --ge 0.7 --seed 1 --report covid.html
 
-test: $(READY).dev
-	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal -m "not example and not slow"
+install: $(READY).dev
 
-# The long statistical tests, and those that compile much.
+test: $(READY).dev
+	$(PYTEST) -m "not thorough and not slow and not example"
+
+thorough: $(READY).dev
+	$(PYTEST) -m "thorough and not slow"
+
+versioned: $(READY).dev
+	$(PYTEST) -m "not thorough and not slow" $(VERSIONED)
+
 slow: $(READY).dev
-	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal -m slow $(ONLY)
+ifdef ONLY
+	$(PYTEST) -m slow $(ONLY)
+else
+	$(PYTEST) -m "slow or example"
+	scripts/on_other_pymc.sh test thorough slow ONLY=tests/pymc_layer/test_censored.py
+	scripts/try_lowest_versions.sh $(BIN)/python
+endif
 
 lint: $(READY).dev
 	$(BIN)/ruff check .
@@ -22,7 +45,7 @@ lint: $(READY).dev
 
 # Run the notebooks and the model gallery.
 examples: $(READY).dev
-	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal -m example
+	$(PYTEST) -m example
 
 # Write the gallery of families, and the notebooks' outputs.
 docs: $(READY).dev
@@ -49,11 +72,13 @@ bench: $(READY).bench
 fuzz: $(READY).fuzz
 	for target in reader formulas keys studies; do $(BIN)/python scripts/fuzz.py $$target -max_total_time=600; done
 
-$(READY): pyproject.toml
+$(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable .
+
+$(READY): pyproject.toml | $(BIN)/pip
+	$(PIP) --editable .
 	touch $@
 
-$(READY).dev $(READY).bench $(READY).fuzz $(READY).site: $(READY).%: $(READY)
-	$(BIN)/pip install --quiet --editable ".[$*]"
+$(READY).dev $(READY).bench $(READY).fuzz $(READY).site: $(READY).%: pyproject.toml | $(BIN)/pip
+	$(PIP) --editable ".[$*]"
 	touch $@

@@ -25,6 +25,17 @@ DISCRETE = [key for key in KEYS if bd.family(key).discrete]
 CONTINUOUS = [key for key in KEYS if key not in DISCRETE]
 
 
+# Between them these have every generator: exponentiated, alpha power, Kumaraswamy, Marshall-Olkin
+# and discretized; and a family with a q, and a plain one with a scale.
+HANDFUL = ["dikum", "dapikum", "kumburr3", "dmoitl", "dweibull", "weibull"]
+
+
+def every_family(quick=HANDFUL):
+    """Parametrize `key` so that `make test` takes a few families, and `make slow` the others."""
+    cases = [pytest.param(key, marks=[] if key in quick else [pytest.mark.slow]) for key in KEYS]
+    return pytest.mark.parametrize("key", cases)
+
+
 def reference(name, **match):
     lines = (ROOT / "tests" / "reference" / f"{name}.jsonl").read_text().splitlines()
     rows = map(json.loads, lines)

@@ -24,6 +24,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name_of)
+@pytest.mark.thorough
 def test_a_pages_code_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     scope = {}
@@ -72,6 +73,7 @@ def test_the_reference_lists_every_name():
 
 
 @pytest.mark.parametrize("name", DOCUMENTED)
+@pytest.mark.thorough
 def test_a_docstring_has_an_example_that_holds(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = inspect.getdoc(DOCUMENTED[name])

@@ -28,6 +28,7 @@ on_unix = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's reso
 
 
 @on_unix
+@pytest.mark.thorough
 def test_a_write_that_fails_leaves_the_old_file(tmp_path):
     code = """
 post = bd.fit(bd.datasets.load("leukemia_6mp"), method="quadrature")
@@ -137,6 +138,7 @@ def test_users_text_stays_text(tmp_path, capsys):
 
 
 @on_unix
+@pytest.mark.thorough
 def test_a_home_that_cannot_be_written(tmp_path):
     (home := tmp_path / "a file").touch()
     code = "import sys, bayesdisc as bd"
@@ -154,6 +156,7 @@ class Terminal(io.StringIO):
 @pytest.mark.parametrize(
     ("stream", "progress"), [(Terminal, True), (Terminal, False), (io.StringIO, True)]
 )
+@pytest.mark.thorough
 def test_long_work_shows_itself_on_a_terminal(stream, progress, monkeypatch):
     def slow(xp, t, rate):
         if armed:

@@ -24,6 +24,7 @@ def idata():
 
 
 @pytest.mark.parametrize("name", LISTED)
+@pytest.mark.thorough
 def test_a_listed_function_runs(name, idata):
     options = {"var_names": ["time"]} if re.search("ppc|bpv|pit", name) else {}
     if az.__version__[0] == "0":

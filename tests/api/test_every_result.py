@@ -160,7 +160,8 @@ def gives_every_interval(fit, folder):
     ends = np.array(
         [table.filter(like="beta", axis=0).iloc[0][["lower", "upper"]] for table in tables]
     )
-    assert len(np.unique(ends[:, 0])) == len(tables)
+    # Two kinds can end on the same draw in one row, but not in all.
+    assert len({tuple(table["lower"]) for table in tables}) == len(tables)
     assert (np.ptp(ends, axis=0) < 0.3 * (ends[0, 1] - ends[0, 0])).all()
 
 
@@ -235,7 +236,10 @@ ABILITIES = {
 def marks_of(name, ability):
     composed = name.split()[0] in ("cured", "mixture", "causes", "groups")
     long = name == "life-tests nuts" or (ability is reports and name != "sample mle")
-    return [pytest.mark.slow] * (composed or long)
+    if composed or long:
+        return [pytest.mark.slow]
+    is_everyday = name in ("sample nuts", "sample mle", "regression nuts", "regression mle")
+    return [] if is_everyday else [pytest.mark.thorough]
 
 
 def briefly(test):

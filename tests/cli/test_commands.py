@@ -32,6 +32,7 @@ def strict(text):
     return json.loads(text, parse_constant=pytest.fail)
 
 
+@pytest.mark.thorough
 def test_the_main_job_prints_nothing_stray(tmp_path):
     line = f"fit {COVID} --at 1 5 --linex 0.1 --ge 0.7 --seed 1 --report covid.html"
     done = subprocess.run(
@@ -87,6 +88,7 @@ def test_compare_and_the_lists(run):
     assert "Freireich" in run("datasets")[1]
 
 
+@pytest.mark.thorough
 def test_a_regression_is_saved_and_reported(run, tmp_path):
     code, out, _ = run(
         "fit leukemia_trial --family weibull --seed 1 --at 10 --save r.nc --json --formula",
@@ -159,6 +161,7 @@ def test_help_imports_nothing_heavy():
     ],
     ids=["fit", "study"],
 )
+@pytest.mark.thorough
 def test_ctrl_c_stops_everything(tmp_path, line):
     def restore_interrupts():  # a background job inherits them ignored
         signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -199,6 +202,7 @@ def test_from_a_warranty_chart_to_a_forecast(run, tmp_path):
 
 
 @pytest.mark.parametrize("line", [line for lines in EXAMPLES.values() for line in lines])
+@pytest.mark.thorough
 def test_the_examples_of_help_run(run, tmp_path, line):
     (tmp_path / "test.csv").write_text("hours,event,count\n500,0,20\n")
     study = 'family = "geometric"\ntruth = {p = 0.3}\ndesigns = {n = 20}\nreplications = 5'

@@ -2,12 +2,12 @@ import arviz as az
 import numpy as np
 import pytest
 from support import (
-    KEYS,
     LOSSES,
     PAPERS,
     chen,
     covid,
     doubts_allowed,
+    every_family,
     exact,
     lifetimes,
     reference,
@@ -90,13 +90,21 @@ def test_lifetimes_in_the_hundreds():
     assert alpha["lower"] < 2 < alpha["upper"] < alpha["lower"] + 0.6
 
 
-@pytest.mark.parametrize("key", KEYS)
-@pytest.mark.slow
+# On these 21 values their shape parameters trade off along a curved ridge, where draws diverge.
+ALWAYS_WARN = {"gengamma", "dgengamma"}
+MAY_WARN = {"gdw", "dmir", "dmow"}
+
+
+@every_family()
 def test_every_family_samples_or_says_why_not(key):
     post = sampled(bd.datasets.load("leukemia_placebo"), key)
-    sound = table_of(post)["r_hat"].max() <= 1.01 and divergences(post) < 0.01
-    explained = any("R-hat" in warning or "divergent" in warning for warning in post.warnings)
-    assert sound or (explained and key not in PAPERS)
+    warned = any("R-hat" in warning or "divergent" in warning for warning in post.warnings)
+    if key in ALWAYS_WARN:
+        assert warned
+        return
+    assert table_of(post)["r_hat"].max() <= 1.01
+    assert divergences(post) < 0.01
+    assert not warned or key in MAY_WARN
 
 
 def test_a_seed_reproduces_the_draws_and_new_data_reuse_the_model():
@@ -156,6 +164,7 @@ def test_bad_settings(options, message):
         bd.fit([1, 2, 3], **options)
 
 
+@pytest.mark.thorough
 def test_a_nutpie_that_refuses_our_model_compiles_its_own(monkeypatch):
     def refuse(*arguments):
         raise TypeError("an unknown field")

@@ -42,8 +42,19 @@ def test_reference_maxima(row):
         assert found == pytest.approx(chance, abs=2e-3)
 
 
-@pytest.mark.parametrize("row", ROWS, ids=name_of)
-@pytest.mark.slow
+ONE_OF_EACH_COMPOSITION = {
+    "cured(weibull) ",
+    "mixture(weibull, weibull) ",
+    "competing(relapse=dweibull, death=dweibull) ",
+}
+
+
+def quick_or_slow(row):
+    is_quick = name_of(row) in ONE_OF_EACH_COMPOSITION
+    return pytest.param(row, marks=[] if is_quick else [pytest.mark.slow], id=name_of(row))
+
+
+@pytest.mark.parametrize("row", [quick_or_slow(row) for row in ROWS])
 def test_nuts_fits_each_by_default(row):
     with doubts_allowed():
         post = fitted(row, "nuts")

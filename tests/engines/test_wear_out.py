@@ -69,6 +69,7 @@ def test_no_sample_is_refused_or_warned_of(shape, scale):
 
 
 @pytest.mark.parametrize(("shape", "scale"), [(8, 1e5), (20, 1e6)])
+@pytest.mark.thorough
 def test_nuts_takes_the_curved_ridge_straight(shape, scale):
     times = wearing(2, shape, scale)
     post, expected = sampled(times, "dweibull"), exact(times, "dweibull").summary().loc["beta"]

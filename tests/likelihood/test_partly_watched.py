@@ -88,6 +88,7 @@ def test_nuts_agrees_with_quadrature(key):
 
 
 @pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.thorough
 def test_a_true_model_passes_its_checks_and_is_saved(design, tmp_path):
     data = design(np.random.default_rng(1), 600).discretize("floor", WEEK)
     post = bd.fit(data, "dweibull", method="quadrature")

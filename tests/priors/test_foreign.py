@@ -62,6 +62,7 @@ def by_integration(name, prior):
 
 
 @pytest.mark.parametrize("kind", PAIRS)
+@pytest.mark.thorough
 def test_each_kind_in_each_engine_and_in_a_saved_fit(kind, tmp_path):
     name, in_pymc, in_scipy = PAIRS[kind]
     mean, evidence = by_integration(name, in_scipy)
@@ -80,6 +81,7 @@ def test_each_kind_in_each_engine_and_in_a_saved_fit(kind, tmp_path):
     np.testing.assert_allclose(idata["log_prior"][name], in_scipy.logpdf(idata["posterior"][name]))
 
 
+@pytest.mark.thorough
 def test_lindley_a_study_and_the_reports_code_take_them(tmp_path):
     prior, data = {"rate": pm.HalfNormal.dist(1)}, np.tile(TIMES, 20)
     post = exact(data, "exponential", prior=prior)

@@ -148,6 +148,7 @@ REMISSIONS = bd.datasets.load("leukemia_6mp")
         ("beta_geometric", bd.Lifetimes([0, 0], [1, 0])),
     ],
 )
+@pytest.mark.thorough
 def test_a_graph_that_is_simplified_first_has_the_right_slopes(key, data):
     # As the samplers do. The last has a constant 0 over a variable.
     family, params = bd.family(key), example_params(key)
@@ -169,6 +170,7 @@ def test_a_graph_that_is_simplified_first_has_the_right_slopes(key, data):
         ("dikum", STOPPED),
     ],
 )
+@pytest.mark.thorough
 def test_jax_has_the_density_and_its_gradient(key, data):
     import jax
     from pymc.sampling.jax import get_jaxified_logp
@@ -245,6 +247,7 @@ def test_so_has_a_regressions_and_its_variables_are_the_tables(formula, key, opt
     np.testing.assert_allclose(compute(*point.values()), list(table.values()), rtol=1e-9)
 
 
+@pytest.mark.thorough
 def test_the_built_model_prints_starts_well_and_can_be_intervened_on():
     model = bd.build_model(
         covid(), "dikum", {"alpha": bd.LogNormal(0.5, 2), "beta": bd.Gamma(3, 1e-9)}

@@ -7,8 +7,8 @@ from pymc.logprob.basic import logccdf
 from pytensor.compile.mode import Mode
 from scipy import stats
 from support import (
-    KEYS,
     assert_matches_reference,
+    every_family,
     example_law,
     example_params,
     logp,
@@ -32,8 +32,7 @@ def example_dist(key, **options):
     return bd.family(key).distribution.dist(*example_params(key).values(), **options)
 
 
-@pytest.mark.parametrize("key", KEYS)
-@pytest.mark.slow
+@every_family()
 def test_reference_values(key):
     params, x, expected = reference_columns(key)
     inputs = [pt.dvector(name) for name in ("x", *bd.family(key).parameters)]
@@ -44,8 +43,7 @@ def test_reference_values(key):
         assert_matches_reference(values, expected[name], x)
 
 
-@pytest.mark.parametrize("key", KEYS)
-@pytest.mark.slow
+@every_family(quick=["dikum", "dweibull", "weibull"])
 def test_gradients_from_the_origin_to_the_far_tail(key):
     family, law = bd.family(key), example_law(key)
     x = np.array([0 if family.discrete else 1e-6, 1, 4, *np.minimum(law.isf([1e-8, 1e-100]), 1e14)])
@@ -62,7 +60,7 @@ def test_gradients_from_the_origin_to_the_far_tail(key):
         np.testing.assert_allclose(found, (up - down) / (2 * step), rtol=1e-4, atol=1e-5)
 
 
-@pytest.mark.parametrize("key", KEYS)
+@every_family()
 def test_is_exported_and_has_the_laws_quantiles(key):
     family, u = bd.family(key), np.array([0.03, 0.41, 0.97])
     assert getattr(bd, bd.families().loc[key, "distribution"]) is family.distribution
@@ -73,6 +71,7 @@ def test_is_exported_and_has_the_laws_quantiles(key):
 
 
 @pytest.mark.parametrize("key", ["dikum", "ikum", "dlindley"])  # the last has no closed quantile
+@pytest.mark.thorough
 def test_draws_follow_the_law(key):
     draws, law = pm.draw(example_dist(key, size=20_000), random_seed=1), example_law(key)
     edges = np.unique(law.ppf([0.2, 0.4, 0.6, 0.8, 0.95]))
@@ -115,6 +114,7 @@ def test_under_censored_truncated_and_mixture(key):
     assert stats.binomtest(int((draws <= 3).sum()), 2000, share).pvalue > 1e-4
 
 
+@pytest.mark.thorough
 def test_prior_and_posterior_predictive():
     with pm.Model():
         alpha = pm.Uniform("alpha", 2.999, 3.001)

@@ -5,7 +5,7 @@ import pymc as pm
 import pytest
 from pytensor.compile.mode import Mode
 from scipy import stats
-from support import KEYS, covid, example_params, lifetimes, likelihood_of, reference
+from support import covid, every_family, example_params, lifetimes, likelihood_of, reference
 
 import bayesdisc as bd
 from bayesdisc._model import setup
@@ -86,8 +86,7 @@ def assert_sampler_sees_the_posterior(data, key, prior=None, fixed=None, params=
     return compiled
 
 
-@pytest.mark.parametrize("key", KEYS)
-@pytest.mark.slow
+@every_family()
 def test_compiled_density_under_mixed_censoring(key):
     assert assert_sampler_sees_the_posterior(MIXED, key).kernel is not None
 
@@ -132,6 +131,7 @@ def test_a_percentile_that_is_found_by_bisection_stays_in_the_kernel(key, params
     assert assert_sampler_sees_the_posterior(MIXED, key, prior, fixed, params).kernel is not None
 
 
+@pytest.mark.thorough
 def test_a_graph_of_another_form_goes_to_nutpies_compiler(monkeypatch):
     monkeypatch.delitem(operations._BY_NUMBA, "GammaLn")
     assert assert_sampler_sees_the_posterior(bd.Lifetimes([1, 4]), "poisson").kernel is None

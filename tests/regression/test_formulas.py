@@ -84,6 +84,7 @@ def overcomplete(terms):
     return np.hstack([np.ones((ROWS, 1)), *(reduce(times, map(columns, t)) for t in terms)])
 
 
+@pytest.mark.thorough
 def test_random_formulas_span_what_they_should_and_no_column_is_spare():
     rng, rank, tried = np.random.default_rng(1), np.linalg.matrix_rank, 0
     while tried < 300:

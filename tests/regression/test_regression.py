@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import FIXTURES, KEYS, binomial_floor, doubts_allowed, exact, table_of
+from support import FIXTURES, binomial_floor, doubts_allowed, every_family, exact, table_of
 
 import bayesdisc as bd
 from bayesdisc._api.results import fit_of
@@ -73,7 +73,7 @@ def test_agrees_with_lifelines(case):
     np.testing.assert_allclose(table["std_error"], known["std_errors"], rtol=1e-3)
 
 
-@pytest.mark.parametrize("key", KEYS)
+@every_family()
 def test_every_family_has_a_default_and_its_intercept_matches_mle(key):
     with doubts_allowed():
         plain, alone, by_arm = (

@@ -71,6 +71,7 @@ REPORTS = {
 
 @pytest.mark.skipif(BROWSER is None and not os.environ.get("CI"), reason="needs Chromium")
 @pytest.mark.parametrize("kind", REPORTS)
+@pytest.mark.thorough
 def test_in_a_browser(tmp_path, kind):
     images, write = REPORTS[kind]
     with doubts_allowed():
@@ -103,12 +104,14 @@ def test_sections_come_in_order_and_the_call_reproduces_the_fit(tmp_path):
 
 
 @pytest.mark.parametrize("options", [{"draws": 30}, {"draws": 2, "chains": 1}], ids=str)
+@pytest.mark.thorough
 def test_a_bad_fit_still_gets_its_report(tmp_path, options):
     text = sampled(covid(), **options).report(tmp_path / "r.html").read_text(encoding="utf-8")
     assert "Verdict: bad" in text
     assert "Raise draws" in text
 
 
+@pytest.mark.thorough
 def test_a_report_opens_with_the_answer_and_flags_extrapolation(tmp_path):
     fit = bd.mle(bd.datasets.load("fans"), "weibull")
     text = fit.report(tmp_path / "r.html", at=20_000, side="lower", ahead=500).read_text("utf-8")
@@ -139,6 +142,7 @@ def test_a_notebook_shows_data_prior_table_and_warnings():
     assert HOSTILE not in shown
 
 
+@pytest.mark.thorough
 def test_one_chain_has_no_rank_plot(tmp_path):
     text = sampled(covid(), chains=1).report(tmp_path / "r.html").read_text(encoding="utf-8")
     assert "Density and trace" in text

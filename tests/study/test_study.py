@@ -126,6 +126,7 @@ def test_the_fast_path_agrees_with_single_fits(key, truth, design, prior):
         np.testing.assert_allclose(found["lindley"].values[index], approximate[labels].T, rtol=5e-3)
 
 
+@pytest.mark.thorough
 def test_the_progressive_papers_first_table():
     table = study(
         "ikum",
@@ -207,6 +208,7 @@ def test_local_processes_give_the_same_table_for_a_users_family():
 @pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
 )
+@pytest.mark.thorough
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(tmp_path):
     from distributed import Client, LocalCluster
 
