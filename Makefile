@@ -5,9 +5,8 @@ READY := $(VENV)/.installed
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 # The tests that touch PyMC, ArviZ or saved files, whose versions differ between Pythons.
 VERSIONED := tests/pymc_layer tests/storage tests/engines/test_nuts.py tests/api/test_arviz.py \
-	tests/api/test_from_draws.py tests/api/test_comparison.py tests/api/test_every_result.py \
-	tests/priors/test_foreign.py tests/summary/test_diagnosis.py tests/summary/test_table.py \
-	tests/report/test_plots.py
+	tests/api/test_from_draws.py tests/api/test_comparison.py tests/priors/test_foreign.py \
+	tests/summary/test_diagnosis.py tests/summary/test_table.py tests/report/test_plots.py
 
 # Modules are compiled when they are first imported, and kept. Most are never imported.
 PIP := $(BIN)/pip install --quiet --no-compile
@@ -20,14 +19,14 @@ demo: $(READY)
 
 install: $(READY).dev
 
-test: $(READY).dev
+test: $(READY).test
 	$(PYTEST) -m "not thorough and not slow and not example"
 
 thorough: $(READY).dev
 	$(PYTEST) -m "thorough and not slow"
 
 versioned: $(READY).dev
-	$(PYTEST) -m "not thorough and not slow" $(VERSIONED)
+	$(PYTEST) -m "not slow" $(VERSIONED)
 
 slow: $(READY).dev
 ifdef ONLY
@@ -79,6 +78,6 @@ $(READY): pyproject.toml | $(BIN)/pip
 	$(PIP) --editable .
 	touch $@
 
-$(READY).dev $(READY).bench $(READY).fuzz $(READY).site: $(READY).%: pyproject.toml | $(BIN)/pip
+$(READY).test $(READY).dev $(READY).bench $(READY).fuzz $(READY).site: $(READY).%: pyproject.toml | $(BIN)/pip
 	$(PIP) --editable ".[$*]"
 	touch $@

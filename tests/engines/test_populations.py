@@ -192,6 +192,7 @@ def test_truncation_on_both_sides():
 
 
 @pytest.mark.parametrize("entry", [False, True])
+@pytest.mark.thorough
 def test_the_empirical_curve_and_the_checks_allow_for_truncation(entry):
     from bayesdisc._data.empirical import empirical_curve
     from bayesdisc._data.lifetimes import sample_of
@@ -280,6 +281,7 @@ def test_arrhenius_gives_the_activation_energy():
         ("mixture(poisson, poisson)", {"mu_1": 2, "mu_2": 12, "weight": 0.4}, bd.Complete(80)),
     ],
 )
+@pytest.mark.thorough
 def test_a_study_recovers_the_truth(key, truth, design):
     fixed = {name: value for name, value in truth.items() if name == "weight"}
     options = {"replications": 100, "seed": 1, "workers": 1, "progress": False, "fixed": fixed}

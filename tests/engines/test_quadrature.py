@@ -70,6 +70,7 @@ def test_four_parameters_are_refused():
         exact(covid(), "gdw")
 
 
+@pytest.mark.thorough
 def test_no_pymc_is_imported():
     code = (
         "import sys, bayesdisc as bd; x = [0, 1, 1, 2, 3, 5, 9, 20];"

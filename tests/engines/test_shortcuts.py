@@ -86,6 +86,7 @@ def test_a_kink_in_a_users_formula_falls_back_to_the_plain_sum():
         (kinked(), {"early": 0.05, "late": 0.3}),
     ],
 )
+@pytest.mark.thorough
 def test_a_study_on_shared_times_is_its_single_fits(family, truth, monkeypatch):
     def table():
         with doubts_allowed():

@@ -88,6 +88,7 @@ def test_a_ridge_that_ends_at_the_priors_wall_raises_no_alarm():
     assert [sampled(times, seed=seed).warnings for seed in range(4)] == [[]] * 4
 
 
+@pytest.mark.thorough
 def test_nuts_and_saved_fits_keep_the_digits(tmp_path):
     times = wearing(1, 8, 1e5)
     post, expected = sampled(times, "dweibull"), exact(times, "dweibull").summary(at=100_000)

@@ -87,6 +87,7 @@ def test_continuous_identities(key):
 
 @pytest.mark.parametrize("key", KEYS)
 @pytest.mark.parametrize("size", [4000, 40_000], ids=["by inversion", "by table"])
+@pytest.mark.thorough
 def test_draws_follow_the_law(key, size):
     law = example_law(key)
     edges = np.unique(law.ppf(np.linspace(0.05, 0.95, 10)))

@@ -55,6 +55,7 @@ def grid_mean_of_scale():
 
 
 @pytest.mark.parametrize("engine", [exact, sampled])
+@pytest.mark.thorough
 def test_every_engine_and_a_saved_fit(engine, tmp_path):
     post = engine(FANS, "weibull", prior=RANGES)
     row = table_of(bd.load(post.save(tmp_path / "fit.nc"))).loc["scale"]

@@ -126,6 +126,7 @@ def rayleigh():
         ),
     ],
 )
+@pytest.mark.thorough
 def test_a_percentile_that_is_found_by_bisection_stays_in_the_kernel(key, params, fixed):
     prior = {"B10": bd.Between(0.5, 3)}
     assert assert_sampler_sees_the_posterior(MIXED, key, prior, fixed, params).kernel is not None

@@ -142,6 +142,7 @@ def test_a_column_called_intercept_and_decimal_numbers():
 
 
 @pytest.mark.parametrize("method", ["mle", "quadrature", "nuts"])
+@pytest.mark.thorough
 def test_an_offset_has_a_coefficient_of_one(method, tmp_path):
     options = {"method": method, "seed": 1, "progress": False}
     fit = bd.regress("t ~ a + offset(log(x))", FRAME, "weibull", **options)

@@ -38,6 +38,7 @@ def test_a_parameter_for_each_setting_gives_the_separate_fits(ties):
     assert "in 3 tests" in str(fit.data)
 
 
+@pytest.mark.thorough
 def test_nuts_agrees_with_quadrature():
     frame = as_table(at_each_voltage())
     found, expected = (

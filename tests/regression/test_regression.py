@@ -189,6 +189,7 @@ def test_a_new_group_is_less_certain_than_a_seen_one(grouped):
     assert same.loc["S(5) difference", "sd"] == 0
 
 
+@pytest.mark.thorough
 def test_ml_predictions_hold_their_stated_probability():
     rng, law, missed = np.random.default_rng(1), bd.family("dikum")(2, 100), []
     for _ in range(60):

@@ -26,6 +26,7 @@ def line(ax, label):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.thorough
 def test_every_kind_draws_on_the_given_axes(name):
     post = exact(SAMPLES[name], "dlognormal")
     for kind in KINDS:

@@ -89,6 +89,7 @@ def test_in_a_browser(tmp_path, kind):
     assert (tmp_path / "report.html").stat().st_size < 3e6
 
 
+@pytest.mark.thorough
 def test_sections_come_in_order_and_the_call_reproduces_the_fit(tmp_path):
     post = sampled(covid().censor_type2(70), seed=None, prior={"alpha": bd.Gamma(2, 1)})
     text = post.report(tmp_path / "r.html").read_text(encoding="utf-8")

@@ -129,6 +129,7 @@ def test_version_2_files_give_the_table_that_was_saved(name):
     )
 
 
+@pytest.mark.thorough
 def test_a_saved_regression_needs_no_formula_library():
     code = "import sys; sys.modules['formulae'] = None; import bayesdisc as bd"
     code += "; print(len(bd.load(sys.argv[1]).predict({'load': 45, 'seal': 'steel'})))"

@@ -143,6 +143,7 @@ LAW = bd.family("dweibull")(0.93, 1.4)
 
 
 @pytest.mark.parametrize("design", REAL, ids=str)
+@pytest.mark.thorough
 def test_a_saved_fit_repeats_its_design(design, tmp_path):
     post = bd.load(exact(design.sample(LAW, 1), "dweibull").save(tmp_path / "fit.nc"))
     again = replicator(sample_of(post.data), True)(member_of(LAW), np.random.default_rng(2))

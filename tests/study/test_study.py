@@ -194,6 +194,7 @@ def test_posterior_means_that_are_infinite_are_counted_as_doubtful():
     assert simulate.estimate(cell, samples)["bayes"].doubtful[:, 0, 0].tolist() == [True, False]
 
 
+@pytest.mark.thorough
 def test_local_processes_give_the_same_table_for_a_users_family():
     options = {
         "truth": {"lam": 0.1, "beta": 0.5},

@@ -17,6 +17,7 @@ def test_an_sd_that_rests_on_the_tail_is_flagged(fit):
     assert not any("of shape" in str(warning.message) for warning in caught)
 
 
+@pytest.mark.thorough
 def test_that_does_not_depend_on_how_far_the_chains_happened_to_go():
     for seed in range(2, 12):
         with pytest.warns(bd.FitWarning, match="Do not report") as caught:
