@@ -27,11 +27,15 @@ def writable(path: PathLike) -> Path:
     return target
 
 
+def _temporary_beside(target: Path) -> Path:
+    return target.with_name(f".{secrets.token_hex(6)}.partial{target.suffix}")
+
+
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """A temporary path that takes the place of `path` if the block ends well."""
     target = writable(path)
-    temporary = target.with_name(f".{secrets.token_hex(6)}.partial{target.suffix}")
+    temporary = _temporary_beside(target)
     try:
         yield temporary
         with temporary.open("rb+") as file:
@@ -48,3 +52,21 @@ def write_text(path: PathLike, text: str) -> Path:
         # A file name that is not valid text must not cost the whole report.
         temporary.write_text(text, encoding="utf-8", errors="replace", newline="")
     return Path(path)
+
+
+def create(path: PathLike, text: str) -> None:
+    """Write the file unless it exists. Of two programs that try at once, only one does."""
+    target = writable(path)
+    if target.exists():
+        if not target.stat().st_size:
+            write_text(target, text)
+        return
+    temporary = write_text(_temporary_beside(target), text)
+    try:
+        target.hardlink_to(temporary)
+    except FileExistsError:
+        pass
+    except OSError:  # the file system has no links
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)

@@ -24,6 +24,7 @@ from bayesdisc._files import PathLike, writable
 from bayesdisc._model import setup
 from bayesdisc._model.likelihood import Likelihood
 from bayesdisc._progress import track, working
+from bayesdisc._report.noted import noted
 from bayesdisc._summary import loo
 
 School: TypeAlias = Literal["mle", "bayes"]
@@ -71,7 +72,8 @@ def compare(
         Indexed by key. "mle": `k`, `loglik`, `minus2loglik`, `aic`, `aicc`, `bic`, `hqic`,
         `delta_aic`, `weight`, perhaps `ks` and `ks_pvalue`, and `estimates`. "bayes": `k`,
         `elpd_loo`, `se`, `elpd_diff`, `diff_se`, `p_loo`, `pareto_k`, `log_evidence`. Last comes
-        `note`: why a family has no result, or why its result is doubtful.
+        `note`: why a family has no result, or why its result is doubtful. The best is checked for
+        fit, with a warning if it fails.
 
     Examples
     --------
@@ -86,7 +88,7 @@ def compare(
                 "fits that are already made are compared with no other argument than at, "
                 "quantities and prob"
             )
-        return ranking.table(ranking.of_fits(fits_given), question)
+        return noted(ranking.table(ranking.of_fits(fits_given), question))
     sample, seed = sample_of(cast("Lifetimes | ArrayLike", data)), _checks.seed(seed)
     bayes = _checks.choice("method", method, get_args(School)) == "bayes"
     chosen, given = _candidates(sample, families), priors or {}
@@ -120,7 +122,7 @@ def compare(
         ranking_page.of_table(sample, table, fits).write(
             report, None, script, provenance.versions()
         )
-    return table
+    return noted(table)
 
 
 def _candidates(data: Sample, families: Sequence[str | Family] | None) -> list[Definition]:

@@ -13,6 +13,7 @@ from bayesdisc._model.clock import Clock
 from bayesdisc._model.model import Model
 from bayesdisc._report.display import Card, Shown
 from bayesdisc._summary.cells import chi_square_table
+from bayesdisc._summary.score_test import score_test
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -28,6 +29,9 @@ class GoodnessOfFit(Shown):
     table : DataFrame or None
         `observed`, `expected` and `chi_square` by cell, for a discrete family. The last cell opens
         at the first censoring. None for intervals, delayed entry or covariates.
+    by_age : DataFrame or None
+        Observed against expected failures among the units at risk, as in `Diagnosis`. It holds
+        under any censoring.
     replications, seed : int
     resolution : float
         The step that a continuous family's times were recorded to, and that the simulated ones
@@ -42,6 +46,7 @@ class GoodnessOfFit(Shown):
     replications: int
     seed: int
     resolution: float = 0.0
+    by_age: pd.DataFrame | None = None
 
     def _card(self) -> Card:
         tests = pd.DataFrame(
@@ -89,4 +94,7 @@ def goodness_of_fit(
         warn(["The fit has no proper maximum, so the p-values are those of the best point found."])
     table = None if model.has_covariates else chi_square_table(model.data, model.law(best.z))
     step = Clock.of(model.data, model.family.discrete).step
-    return GoodnessOfFit(statistic, pvalue, tail, tail_pvalue, table, replications, seed, step)
+    by_age = score_test(model, best.z).table if model.data.n_failures else None
+    return GoodnessOfFit(
+        statistic, pvalue, tail, tail_pvalue, table, replications, seed, step, by_age
+    )

@@ -44,13 +44,10 @@ class Question(NamedTuple):
             }
             labels += found.index.tolist()
             if clauses is None:
-                clauses = extrapolation.beyond(fits[key].model, chosen, found["estimate"])
+                fit = fits[key]
+                clauses = extrapolation.beyond(fit.model, chosen, found["estimate"], fit.typical)
         if not cells:
             return ranked
         answered = ranked.join(pd.DataFrame.from_dict(cells, orient="index"))
-        text = f"Extrapolation: {'. '.join(clauses or [])}. There the family decides the answer."
-        answered.attrs = {
-            "answers": list(dict.fromkeys(labels)),
-            "extrapolations": [text] * bool(clauses),
-        }
-        return answered
+        answered.attrs = {"answers": list(dict.fromkeys(labels)), extrapolation.ATTRIBUTE: []}
+        return extrapolation.with_note(answered, clauses or [])

@@ -9,15 +9,16 @@ import pandas as pd
 from bayesdisc._api.questions import Question
 from bayesdisc._api.results import FullResult, full_fit_of
 from bayesdisc._data.sample import Sample
-from bayesdisc._engines import cross_validation, limits
+from bayesdisc._engines import cross_validation, limits, validity
 from bayesdisc._engines.fits import BayesFit, Fit, MaximumFit
 from bayesdisc._errors import FitError, warn
 from bayesdisc._families.definition import Definition
+from bayesdisc._progress import working
 from bayesdisc._report.display import cell
 from bayesdisc._summary import rows
 from bayesdisc._summary.draws import HIGH_PARETO_K
 from bayesdisc._summary.loo import Loo
-from bayesdisc._summary.verdict import problems
+from bayesdisc._summary.verdict import Check, problems
 
 _CRITERIA = ("aic", "aicc", "bic", "hqic")
 _MOST_BRIDGED = 10_000  # records of a regression, for its evidence to be estimated unasked
@@ -60,6 +61,7 @@ def check_causes(data: Sample, families: Sequence[Definition]) -> None:
         )
 
 
+@working("Comparing")
 def of_fits(fits: Mapping[str, Fit]) -> dict[str, Entry]:
     first_label, first = next(iter(fits.items()))
     for label, fit in fits.items():
@@ -142,14 +144,40 @@ def table(entries: Mapping[str, Entry], question: Question) -> pd.DataFrame:
     ranked = question.added_to(ranked, {k: entry.fit for k, entry in entries.items() if entry.fit})
     ranked["note"] = [" ".join(entries[key].notes) for key in ranked.index]
     best = entries[ranked.index[0]]
-    warn(best.fit.model.data_doubts if best.fit else [])
-    if (best.fit and best.fit.warnings) or (best.loo and best.loo.unreliable.any()):
-        warn([f"The best-ranked, {ranked.index[0]}, is a doubtful fit. {' '.join(best.notes)}"])
+    assert best.fit is not None  # a family that failed is ranked last, and not all have
+    key = ranked.index[0]
+    with working("Checking the fit"):
+        of_fit = best.fit.misfit.check
+    doubts = []
+    if best.fit.warnings or (best.loo and best.loo.unreliable.any()):
+        doubts.append(f"The best-ranked, {key}, is a doubtful fit. {' '.join(best.notes)}")
+    if of_fit.problem:
+        ranked.loc[key, "note"] = " ".join([*best.notes, "It does not describe these data."])
+        doubts.append(
+            f"Even the best-ranked, {key}, does not describe these data ({of_fit.finding}). Try a "
+            "cure fraction, a mixture, competing causes or covariates."
+        )
+    warn(best.fit.model.data_doubts)
+    if doubts:
+        warn([" ".join(doubts)])
+    ranked.attrs["fit"] = _whether_it_fits(key, of_fit)
     return ranked.astype({"k": "Int64"}).rename_axis("key")
+
+
+def _whether_it_fits(key: str, check: Check) -> str:
+    if not check.done:
+        return f"{key} was not checked: {check.finding}."
+    if check.problem:
+        return f"{key} does not fit these data."
+    return check.note or f"{key} fits these data."
 
 
 def _frame(entries: Mapping[str, Entry], columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame([entry.cells for entry in entries.values()], list(entries), columns)
+
+
+def _is_a_distribution(fit: Fit) -> bool:
+    return not problems(validity.checks(fit.model, fit.typical[None]))
 
 
 def _runaways(entries: Mapping[str, Entry]) -> list[str]:
@@ -157,7 +185,10 @@ def _runaways(entries: Mapping[str, Entry]) -> list[str]:
     fits = {key: entry.fit for key, entry in entries.items() if isinstance(entry.fit, MaximumFit)}
     simpler, apart = limits.Simpler(list(fits.values())), []
     for key, fit in fits.items():
-        if fit.best.problem and (limit := simpler.than(fit)):
+        if not _is_a_distribution(fit):
+            entries[key].notes.append("It is listed apart, with no weight.")
+            apart.append(key)
+        elif fit.best.problem and (limit := simpler.than(fit)):
             name = next((k for k, other in fits.items() if other is limit), limit.model.family.key)
             entries[key].notes.append(f"It reduces to {name}, which fits as well.")
         elif fit.best.runs_away:
@@ -179,7 +210,12 @@ def _rank_by_aic(entries: Mapping[str, Entry]) -> pd.DataFrame:
 
 def _rank_by_loo(entries: Mapping[str, Entry]) -> pd.DataFrame:
     columns = ["k", "elpd_loo", "se", "elpd_diff", "diff_se", "p_loo", "pareto_k", "log_evidence"]
-    table = _frame(entries, columns).sort_values("elpd_loo", ascending=False, kind="stable")
+    table = _frame(entries, columns)
+    invalid = [
+        key for key, entry in entries.items() if entry.fit and not _is_a_distribution(entry.fit)
+    ]
+    table.loc[invalid, ["elpd_loo", "log_evidence"]] = np.nan
+    table = table.sort_values("elpd_loo", ascending=False, kind="stable")
     results = [entries[key].loo for key in table.index]
     table["elpd_diff"] = table["elpd_loo"] - table["elpd_loo"].max()
     table["diff_se"] = [result.error(results[0]) if result else np.nan for result in results]

@@ -15,6 +15,7 @@ from bayesdisc._engines.fits import Fit, MaximumFit
 from bayesdisc._formulas.scenarios import NewData, one_scenario, scenarios
 from bayesdisc._report import cards
 from bayesdisc._report.fitted import PlotKind, curves_of
+from bayesdisc._report.noted import noted
 from bayesdisc._summary import prediction, rows
 from bayesdisc._summary.intervals import Credible
 from bayesdisc._summary.losses import Losses
@@ -105,7 +106,7 @@ class Regression(FullResult):
             law = model.law_in(scenario, seed)(cloud)
             table = prediction.predict(model, cloud, law, survived, None, None, prob, seed)
             tables.append(table.rename(index=scenario.labelled))
-        return pd.concat(tables)
+        return noted(prediction.marked(pd.concat(tables), model, survived))
 
     def plot(
         self,

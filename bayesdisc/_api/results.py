@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -23,6 +24,7 @@ from bayesdisc._pymc import compat
 from bayesdisc._report import cards
 from bayesdisc._report.display import Card, Shown
 from bayesdisc._report.fitted import curves_of, forecast_of
+from bayesdisc._report.noted import noted
 from bayesdisc._storage import saved
 from bayesdisc._summary import arviz_groups, rows
 from bayesdisc._summary.quantities import as_times
@@ -64,7 +66,7 @@ def fit_of(result: Result) -> AnyFit:
 def warned(tabulated: Tabulated) -> pd.DataFrame:
     table, doubts = tabulated
     warn(doubts)
-    return table
+    return noted(table)
 
 
 class FullResult(Result):
@@ -97,7 +99,7 @@ class FullResult(Result):
         >>> fit.forecast(ahead=[500, 2000])["expected"].round().to_dict()
         {500: 1.0, 2000: 4.0}
         """
-        return forecast_of(self._fit, ahead, prob)
+        return noted(forecast_of(self._fit, ahead, prob))
 
     def report(self, path: PathLike, *, title: str | None = None, **summary: Any) -> Path:
         """Write a self-contained HTML report.
@@ -137,6 +139,7 @@ class FullResult(Result):
         times = as_times(at, fit.model.family, fit.model.data.start)
         stated = [(row, float(row.of(fit.typical[None])[0])) for row in chosen if row.is_percentile]
         stated += [(row, row.time) for row in chosen if row.time is not None]
+        stated += [(row, np.nan) for row in chosen if row.share_after]
         words = answer.of_fit(fit, times, newdata, stated, **options)
         forecast = None if ahead is None else forecast_of(fit, ahead, table.attrs["prob"])
         card = replace(self._card(), table=table, warnings=doubts)

@@ -18,6 +18,7 @@ from bayesdisc._engines.confidence import Confidence
 from bayesdisc._engines.fits import MaximumFit
 from bayesdisc._files import PathLike
 from bayesdisc._report.fitted import PlotKind, curves_of
+from bayesdisc._report.noted import noted
 from bayesdisc._summary import prediction
 from bayesdisc._summary.intervals import Credible
 from bayesdisc._summary.losses import Losses
@@ -65,9 +66,10 @@ class OneSample(FullResult):
         """
         fit = self._fit
         model, z = fit.model, fit.cloud(prediction.MAX_DRAWS)
-        return prediction.predict(
+        table = prediction.predict(
             model, z, model.law(z), survived, failures_by, order, prob, fit.seed
         )
+        return noted(prediction.marked(table, model, survived))
 
     def rvs(self, size: int = 1, seed: int | None = None) -> NDArray[np.int64 | np.float64]:
         """New lifetimes from the predictive distribution, which allows for the fit's error.

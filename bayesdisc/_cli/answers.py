@@ -21,7 +21,6 @@ from bayesdisc._cli.options import (
     grouped,
     option,
 )
-from bayesdisc._errors import warn
 
 Prob = Annotated[float, option("The probability of the intervals.")]
 
@@ -93,12 +92,10 @@ def forecast(
                 data or source, family, fixed, seed, sampling, covariates, reading
             )
     table, card = result.forecast(ahead, prob), card_of(result)
-    check = result.diagnose()
-    warn([reason for reason in check.reasons if reason not in result.warnings])
     running = (
         f"failures among the {table.attrs['running']:,} units still running, added up from now"
     )
-    facts = {**card.facts, "Verdict": check.verdict, "Forecast": running}
+    facts = {**card.facts, **fitting.verdict(result), "Forecast": running}
     printing.show(replace(card, facts=facts, table=table), output)
     if report:
         printing.wrote(result.report(report, ahead=ahead, prob=prob))
@@ -128,4 +125,5 @@ def bound(
     chosen = quantities.select(law.family, law.family.parameters, law.start, rows.at, names, law)
     table = pd.DataFrame({"bound": {q.label: float(quantities.evaluate(q, law)) for q in chosen}})
     title = f"The {law.family.key} law at the {100 * rows.prob:g}% confidence bound"
-    printing.show(Card(title, {"Data": str(data)}, table), output)
+    verdict = "not checked. With no failures, the data cannot show whether the family fits."
+    printing.show(Card(title, {"Data": str(data), "Verdict": verdict}, table), output)

@@ -117,7 +117,7 @@ def compare(
         **parsing.rows(rows, ["S"]),
     )
     facts = {"Data": str(data), "Seed": str(table.attrs.get("seed", ""))}
-    facts["Note"] = " ".join(table.attrs.get("extrapolations", []))
+    facts["Best fit"] = table.attrs["fit"]
     facts = {name: fact for name, fact in facts.items() if fact}
     minor = ["minus2loglik", "aicc", "bic", "hqic"] * ("answers" in table.attrs)
     brief = table.drop(columns=["loglik", "estimates", "note", *minor], errors="ignore")

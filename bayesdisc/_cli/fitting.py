@@ -16,6 +16,7 @@ from bayesdisc._cli.options import (
     Sampling,
     Seed,
 )
+from bayesdisc._errors import warn
 
 
 def regress(
@@ -52,9 +53,17 @@ def usual_family(data: Any) -> str:
     sample = sample_of(data)
     counted = sample.start or sample.fractional or not sample.rows.upper.all()
     key = "dweibull" if sample.is_whole and (counted or sample.resolution == 1) else "weibull"
-    if len(sample.causes) < 2 or not all(spelling(c).isidentifier() for c in sample.causes):
+    if len(sample.causes) < 2:
         return key
-    return f"competing({', '.join(f'{spelling(cause)}={key}' for cause in sample.causes)})"
+    names = [spelling(cause) for cause in sample.causes]
+    # "time" and "hazard" say what covariates act on, and a last _ keeps them apart from a cause.
+    names = [f"{name}_" if name in ("time", "hazard") else name for name in names]
+    if len(set(names) - {""}) < len(names):
+        raise ValueError(
+            f"the causes {', '.join(map(repr, sample.causes))} do not differ in their letters and "
+            "digits. Rename them, or pool them by naming one --family"
+        )
+    return f"competing({', '.join(f'{name}={key}' for name in names)})"
 
 
 def bayesian(
@@ -131,6 +140,20 @@ def check_summary(family: str, start: int, summary: dict[str, Any]) -> None:
     _checks.choice("interval", summary["interval"], intervals.KINDS)
 
 
+def verdict(result: Any) -> dict[str, str]:
+    """Lines for the head of an answer. Reasons that the fit has not given become warnings."""
+    from bayesdisc._api.results import full_fit_of
+    from bayesdisc._progress import working
+    from bayesdisc._report.cards import verdict_of
+    from bayesdisc._summary.verdict import problems
+
+    fit = full_fit_of(result)
+    with working("Checking the fit"):
+        reasons = problems(fit.checks)
+    warn([reason for reason in reasons if reason not in result.warnings])
+    return {"Verdict": verdict_of(fit)}
+
+
 def finish(
     result: Any, summary: dict[str, Any], output: Output, report: Report, save: str | None
 ) -> None:
@@ -139,7 +162,8 @@ def finish(
     if save:
         printing.wrote(result.save(save))
     table = result.summary(**summary)
-    card = replace(card_of(result), table=table)
+    card = card_of(result)
+    card = replace(card, facts={**card.facts, **verdict(result)}, table=table)
     if "seed" in table.attrs:
         card = replace(card, facts={**card.facts, "Bootstrap": f"seed {table.attrs['seed']}"})
         summary = summary | {"seed": table.attrs["seed"]}

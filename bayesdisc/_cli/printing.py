@@ -46,6 +46,8 @@ def show(card: Card, output: Output, full: pd.DataFrame | None = None) -> None:
     if output.json:
         for name, fact in card.facts.items():
             print(printable(f"{name}: {fact}"), file=sys.stderr)
+        for note in table.attrs.get("extrapolations", []):
+            print(printable(note), file=sys.stderr)
         rows: dict[Hashable, Any] = table.to_dict(orient="index")
         print(
             json.dumps(

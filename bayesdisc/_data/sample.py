@@ -89,6 +89,8 @@ class Sample:
     fractional: bool = False
     causes: tuple[str, ...] = ()
     plan: Plan | None = None  # of a life test whose rows do not show it
+    # How many units are still in service, all at the last time, if the other censored ones are not.
+    in_service: int | None = None
 
     def __post_init__(self) -> None:
         check_start(np.ceil(self.rows.upper) if self.fractional else self.rows.upper, self.start)
@@ -185,6 +187,7 @@ class Sample:
             not rows.are_whole,
             self.causes,
             plan,
+            self.in_service,
         )
 
     def stopped_at(self, r: int, ties: str) -> Sample:
@@ -247,6 +250,8 @@ class Sample:
             parts.append(self._scheme(rows.removed))
         elif self.plan:
             parts.append(_PLANS[self.plan.kind].format(self.plan.stop))
+        if self.in_service is not None:
+            parts.append(f"of which {self.in_service:,} in service at the end")
         if rows.cause is not None:
             parts.append(self._by_cause(rows.cause))
         if rows.id is not None:

@@ -37,5 +37,5 @@ def _left_out(fit: BayesFit, case: int) -> float:
         with suppress(quadrature.Unresolved):
             return fit.evidence[0] - quadrature.integrate(others, modes.find(others)).log_evidence
     settings = nuts.Settings.checked(seed=fit.seed)
-    z = nuts.sample(others, nuts.starter(others), settings)[0].reshape(-1, model.size)
+    z = nuts.sample(others, nuts.basins_of(others), settings).z.reshape(-1, model.size)
     return float(special.logsumexp(model.pointwise(z)[:, records].sum(axis=1)) - np.log(len(z)))

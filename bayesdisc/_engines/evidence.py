@@ -1,5 +1,6 @@
 """The evidence of a sampled fit: by quadrature, or by bridge sampling where that cannot serve."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -41,13 +42,26 @@ def estimate(sample: PosteriorSample, seed: int) -> tuple[float, list[str]]:
 
 def bridge(log_posterior: LogPosterior, z: Array, seed: int) -> tuple[float, float]:
     """The estimate and its standard error, from chains × draws × coordinates."""
+    early, late = (half.reshape(-1, z.shape[-1]) for half in np.array_split(z, 2, axis=1))
+    return bridge_between(log_posterior.folded, early, late, seed)
+
+
+def bridge_between(
+    density_near: Callable[[Array, Array], Callable[[Array], Array]],
+    early: Array,
+    late: Array,
+    seed: int,
+) -> tuple[float, float]:
+    """ln of a density's integral and its standard error, from two sets of its draws.
+
+    The proposal is fitted to the first set and weighed against the second, since one set for both
+    would bias the result. `density_near` gives the log density near a centre and a root.
+    """
     from scipy import stats
 
-    # Fitting the proposal to the draws that it is then weighed against would bias the result.
-    early, late = (half.reshape(-1, z.shape[-1]) for half in np.array_split(z, 2, axis=1))
     proposal = stats.multivariate_t(early.mean(axis=0), np.cov(early.T), df=_FREEDOM, seed=seed)
-    proposed = proposal.rvs(10 * len(late)).reshape(-1, z.shape[-1])
-    density = log_posterior.folded(proposal.loc, np.linalg.cholesky(proposal.shape))
+    proposed = proposal.rvs(10 * len(late)).reshape(-1, late.shape[-1])
+    density = density_near(proposal.loc, np.linalg.cholesky(proposal.shape))
     own, other = (density(points) - proposal.logpdf(points) for points in (late, proposed))
     odds, estimate = np.log(len(own) / len(other)), float(np.median(own))
     for _ in range(200):

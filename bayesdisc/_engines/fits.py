@@ -17,25 +17,29 @@ from bayesdisc._engines import (
     cloud,
     confidence,
     evidence,
-    goodness,
+    fit_check,
     information,
     lindley,
     maximum,
     modes,
     nuts,
+    prior_sensitivity,
     quadrature,
     ridges,
     shortcut,
     support,
+    validity,
 )
+from bayesdisc._engines.fit_check import Misfit
 from bayesdisc._engines.maximum import Maximum
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
 from bayesdisc._model.log_posterior import LogPosterior
 from bayesdisc._model.model import Model
-from bayesdisc._summary import diagnosis, loo, sides, table
+from bayesdisc._summary import diagnosis, extrapolation, loo, sides, table
 from bayesdisc._summary.criteria import Criteria
 from bayesdisc._summary.draws import Nodes
+from bayesdisc._summary.existence import FarTail
 from bayesdisc._summary.losses import AbsoluteError, Losses, as_losses
 from bayesdisc._summary.rows import Row, as_table
 from bayesdisc._summary.sample import PosteriorSample
@@ -45,6 +49,7 @@ Tabulated = tuple[pd.DataFrame, list[str]]  # with the doubts to raise about it
 _ANSWER = ["estimate", "lower", "upper"]
 _CHEAP_SIZE, _CHEAP_TERMS = 2, 1000
 _LIGHTEST = 1e-6  # of the heaviest node's weight, for one to matter
+_CANDIDATES, _VALIDATED = 30, 200  # draws: to check the fit at the best of; to check as laws
 _MOST_EXPANDED = 30  # coordinates; third derivatives cost their cube
 
 
@@ -76,10 +81,10 @@ class BayesFit:
     def by_nuts(cls, target: LogPosterior, settings: nuts.Settings) -> BayesFit:
         def solve(model: Model) -> BayesFit:
             own = LogPosterior(model, target.prior)
-            start = nuts.starter(own)
+            basins = nuts.basins_of(own)
 
             def run(tried: nuts.Settings, ridge: ridges.Ridge) -> tuple[PosteriorSample, list[str]]:
-                z, stats = nuts.sample(own, start, tried, ridge)
+                z, stats = nuts.sample(own, basins, tried, ridge)
                 sample = PosteriorSample(own, z, stats, None, tried.target_accept >= nuts.CAREFUL)
                 return sample, problems(diagnosis.computation_checks(sample))
 
@@ -134,10 +139,22 @@ class BayesFit:
         interval: str = "hpd",
         side: str = "both",
     ) -> Tabulated:
-        draws = self.sample.best
-        return table.tabulate(
-            rows, draws, losses, prob, interval, lambda: self._lattice, side, lambda: self._maximum
+        found, doubts = table.tabulate(
+            rows,
+            self.sample.best,
+            losses,
+            prob,
+            interval,
+            lambda: self._lattice,
+            side,
+            lambda: self._maximum,
+            self._far_tail,
         )
+        return extrapolation.marked(found, self.model, rows, self.typical), doubts
+
+    @cached_property
+    def _far_tail(self) -> FarTail:
+        return FarTail(self.sample.target, self.sample.best)
 
     @cached_property
     def _maximum(self) -> Array:
@@ -180,40 +197,49 @@ class BayesFit:
         return evidence.estimate(self.sample, self.seed)
 
     @cached_property
+    def misfit(self) -> Misfit:
+        z = fit_check.likeliest(self.model, self.sample.central_points(_CANDIDATES))
+        is_foreign = not self.sample.target.prior.known
+        return fit_check.misfit(self.model, z, is_maximum=False, is_foreign=is_foreign)
+
+    @cached_property
+    def checks(self) -> list[Check]:
+        """All that can decide the verdict."""
+        sample = self.sample
+        return [
+            *diagnosis.computation_checks(sample),
+            *_of_data(self.model),
+            *_of_support(sample),
+            information.check(self.model.likelihood, sample.target.prior),
+            prior_sensitivity.check(sample),
+            self.misfit.check,
+        ]
+
+    @cached_property
     def diagnosis(self) -> Diagnosis:
-        sample, points, seed = self.sample, self.cloud(diagnosis.REPLICATES), self.seed
-        if nodes := sample.nodes:  # an exact fit has one verdict, whatever its seed
-            seed, rng = 0, np.random.default_rng(0)
-            points = rng.choice(nodes.z, diagnosis.REPLICATES, p=nodes.weights)
-        return Diagnosis(
-            (
-                *diagnosis.computation_checks(sample),
-                *_of_data(self.model),
-                *_of_support(sample),
-                information.check(self.model.likelihood, sample.target.prior),
-                diagnosis.prior_sensitivity(sample),
-                attempt("Pareto k", lambda: diagnosis.check_pareto_k(loo.influence(sample))),
-                _predictive_fit(self.model, points, seed),
-            )
+        influence = attempt(
+            "Pareto k", lambda: diagnosis.check_pareto_k(loo.influence(self.sample))
         )
+        *others, of_fit = self.checks
+        return Diagnosis((*others, influence, of_fit), self.misfit.by_age)
 
 
 def _of_support(sample: PosteriorSample) -> list[Check]:
-    return support.checks(sample.model, sample.typical) if support.is_needed(sample.model) else []
+    model = sample.model
+    found = support.checks(model, sample.typical) if support.is_needed(model) else []
+    if validity.is_needed(model):
+        found += validity.checks(model, sample.chains.thinned(_VALIDATED))
+    return found
 
 
 def _doubts_of_model(sample: PosteriorSample) -> list[str]:
     informed = information.check(sample.model.likelihood, sample.target.prior)
-    of_prior = problems([informed]) or problems([diagnosis.prior_sensitivity(sample)])
+    of_prior = problems([informed]) or problems([prior_sensitivity.check(sample)])
     return problems(_of_support(sample)) + of_prior
 
 
 def _of_data(model: Model) -> list[Check]:
     return [Check("first period", "period 0 is empty", doubt) for doubt in model.data_doubts]
-
-
-def _predictive_fit(model: Model, points: Array, seed: int) -> Check:
-    return attempt("predictive fit", lambda: diagnosis.predictive_fit(model, points, seed))
 
 
 @dataclass(frozen=True, eq=False)
@@ -234,7 +260,9 @@ class MaximumFit:
 
     @cached_property
     def support_checks(self) -> list[Check]:
-        return support.checks(self.model, self.best.z)
+        return support.checks(self.model, self.best.z) + validity.checks(
+            self.model, self.best.z[None]
+        )
 
     @property
     def warnings(self) -> Sequence[str]:
@@ -277,20 +305,24 @@ class MaximumFit:
             rows, self.best, objective, interval, prob, resampled, side
         )
         found.attrs |= used
-        return found, doubts + more
+        return extrapolation.marked(found, self.model, rows, self.typical), doubts + more
 
     def answers(self, rows: Sequence[Row], interval: str = "log", **options: Any) -> pd.DataFrame:
         """As for a posterior, with an interval that stays in range."""
         return self.tabulate(rows, "log" if interval == "wald" else interval, **options)[0][_ANSWER]
 
     @cached_property
+    def misfit(self) -> Misfit:
+        return fit_check.misfit(self.model, self.best.z, is_maximum=True)
+
+    @cached_property
+    def checks(self) -> list[Check]:
+        """All that can decide the verdict."""
+        return [*_of_data(self.model), *self.support_checks, self.best.check, self.misfit.check]
+
+    @cached_property
     def diagnosis(self) -> Diagnosis:
-        model, z = self.model, self.best.z
-        predictive = _predictive_fit(model, z[None], self.seed)
-        tests = goodness.checks(model, z, self.seed)
-        return Diagnosis(
-            (*_of_data(model), *self.support_checks, self.best.check, predictive, *tests)
-        )
+        return Diagnosis((*self.checks, *fit_check.bootstrap_rows(self.misfit)), self.misfit.by_age)
 
 
 @dataclass(frozen=True, eq=False)
@@ -322,7 +354,10 @@ class LindleyFit:
 
     @property
     def warnings(self) -> Sequence[str]:
-        return problems(support.checks(self.model, self.best.z)) + self.best.doubts
+        model, z = self.model, self.best.z
+        return (
+            problems(support.checks(model, z) + validity.checks(model, z[None])) + self.best.doubts
+        )
 
     @property
     def typical(self) -> Array:
@@ -357,7 +392,8 @@ class LindleyFit:
                 f"Lindley's correction to {', '.join(strained)} is not small beside the standard "
                 "error, so the expansion cannot be trusted. Use bd.fit(method='quadrature')."
             )
-        return as_table(rows, cells, [*(loss.label for loss in chosen), "MLE"]), doubts
+        found = as_table(rows, cells, [*(loss.label for loss in chosen), "MLE"])
+        return extrapolation.marked(found, self.model, rows, self.typical), doubts
 
 
 Fit = BayesFit | MaximumFit  # what has a distribution to predict from, draw and check

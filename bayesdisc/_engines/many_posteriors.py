@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesdisc._engines import information, lattice, modes, quadrature, support
+from bayesdisc._engines import information, lattice, modes, prior_sensitivity, quadrature, support
 from bayesdisc._engines.estimates import Estimates, Request
 from bayesdisc._engines.shared_terms import SharedTerms
 from bayesdisc._engines.tables import Tabulator
@@ -22,7 +22,6 @@ from bayesdisc._model.log_posterior import LogPosterior
 from bayesdisc._model.model import Model
 from bayesdisc._model.priors.joint import JointPrior
 from bayesdisc._newton import Objective, maximize
-from bayesdisc._summary.diagnosis import Pull, prior_pull
 from bayesdisc._summary.draws import Nodes, evenly_spaced
 from bayesdisc._summary.quantities import evaluate
 from bayesdisc._summary.sample import PosteriorSample
@@ -81,7 +80,8 @@ class ManyPosteriors:
             return
         with quietly():
             self.result.put([row], self._tabulator(nodes)(nodes.weights[None], [row]))
-        self.result.doubtful[row] |= prior_pull(PosteriorSample(target, None, {}, nodes)).too_strong
+        pull = prior_sensitivity.pull(PosteriorSample(target, None, {}, nodes))
+        self.result.doubtful[row] |= pull.is_doubtful(target.prior)
         self.result.doubtful[row] |= support.is_lacking(target.model, nodes.weights @ nodes.z)
 
     def _log_priors(self, rows: Array, z: Array) -> Array:
@@ -153,7 +153,8 @@ class ManyPosteriors:
                 solved[part] = good = good & (error < quadrature.GOAL)
             if good.any():
                 self.result.put(rows[part[good]], tabulate(weights[good], rows[part[good]]))
-                pulled = Pull.of(z - chart.centre, log_priors, weights).too_strong
+                pull = prior_sensitivity.Pull.of(self.space, z, log_priors, weights)
+                pulled = pull.is_doubtful(self.priors[0])
                 self.result.doubtful[rows[part[good & pulled]]] = True
             if self.family.pieces:
                 for row, mean in zip(rows[part[good]], weights[good] @ z, strict=True):

@@ -18,6 +18,7 @@ from bayesdisc._summary.verdict import Check
 _STEPS = 120
 _FARTHEST = 64
 _INSIGNIFICANT = 1.92  # half the 95% point of chi-square on one degree of freedom
+_APART = 4.0  # standard errors, between two peaks that are not one
 _LEVEL = 1e-4  # a profile that falls by less is not falling
 _NO_END, _AT_EDGE = "the likelihood has no finite maximum", "the likelihood is still rising"
 
@@ -27,7 +28,7 @@ class Maximum(NamedTuple):
     loglik: float
     root: Array  # of the covariance of z; NaN where there is a problem
     problem: str = ""
-    caveat: str = ""  # of a peak that is only a local one
+    caveat: str = ""  # of a peak that is only a local one, or has a rival
 
     @property
     def doubts(self) -> list[str]:
@@ -101,7 +102,28 @@ def find(model: Model) -> Maximum:
             root = covariance_root(nearest.hessian[0])
             return Maximum(nearest.z[0], float(nearest.value[0]), root, caveat=caveat)
     root = covariance_root(peak.hessian[0]) * (np.nan if problem else 1)
-    return Maximum(peak.z[0], float(peak.value[0]), root, problem)
+    caveat = "" if problem else _rival_peak(model, peaks, peak)
+    return Maximum(peak.z[0], float(peak.value[0]), root, problem, caveat)
+
+
+def _rival_peak(model: Model, peaks: Peaks, best: Peaks) -> str:
+    """Words on another proper peak that is nearly as high, and beyond the best one's intervals."""
+    drops = best.value[0] - peaks.value
+    whitening = np.linalg.inv(covariance_root(best.hessian[0], widest=modes.SUSPICIOUS_WIDTH))
+    distances = np.linalg.norm((peaks.z - best.z) @ whitening.T, axis=1)
+    rivals = np.flatnonzero(
+        (drops < _INSIGNIFICANT) & (distances > _APART) & is_regular(peaks, model.space)
+    )
+    rivals = rivals[widest(peaks.take(rivals)) < modes.SUSPICIOUS_WIDTH]
+    if not len(rivals):
+        return ""
+    rival = rivals[drops[rivals].argmin()]
+    values = model.law(peaks.z[rival]).readable()
+    where = ", ".join(f"{name} = {float(value):.3g}" for name, value in values.items())
+    return (
+        f"the likelihood has two modes, and an interval either leaves one out or spans both. The "
+        f"other, at {where}, is only {max(drops[rival], 0):.2g} lower in log-likelihood"
+    )
 
 
 def _is_level(path: profiles.Walk) -> bool:

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 import numpy as np
 
 from bayesdisc import _checks
-from bayesdisc._engines import centring, modes
+from bayesdisc._engines import centring, modes, several_modes
 from bayesdisc._engines.ridges import STRAIGHT, Ridge
+from bayesdisc._engines.several_modes import Basins, SamplerRun
 from bayesdisc._families.backend import Array
 from bayesdisc._model.log_posterior import LogPosterior
 from bayesdisc._model.model import Model
-from bayesdisc._newton import covariance_root
+from bayesdisc._newton import Peaks, covariance_root
 from bayesdisc._progress import paused
 from bayesdisc._pymc import compat
 from bayesdisc._pymc.kernel.bend import BEND
@@ -107,30 +108,44 @@ class Settings:
         return {name: getattr(self, name) for name in names}
 
 
-def starter(target: LogPosterior) -> Start:
-    """Starts scattered round the peaks. Chains on different peaks let R-hat expose them."""
+def starter(target: LogPosterior, peak: Peaks) -> Start:
+    """Starts scattered round one peak of the posterior without its group effects."""
     ungrouped = target.without_groups()
-    peaks = modes.find(ungrouped)
-    roots = covariance_root(peaks.hessian, widest=1.0)
-    rivals = int((peaks.value > peaks.value[0] - 4).sum())
+    root = covariance_root(peak.hessian[0], widest=1.0)
     of_groups = np.zeros(target.model.size - ungrouped.model.size)
     of_groups[: len(target.model.predictor.effects)] = np.log(_FIRST_SPREAD)
 
     def start(seed: int | list[int]) -> Array:
         rng = np.random.default_rng(seed)
-        peak = rng.integers(rivals)
-        move = roots[peak] @ rng.uniform(-2, 2, roots.shape[-1])
-        points = peaks.z[peak] + np.outer([1, 0.5, 0.2, 0.05, 0], move)
-        point = points[np.argmax(ungrouped(points) > peaks.value[peak] - 10)]
+        move = root @ rng.uniform(-2, 2, len(root))
+        points = peak.z[0] + np.outer([1, 0.5, 0.2, 0.05, 0], move)
+        point = points[np.argmax(ungrouped(points) > peak.value[0] - 10)]
         return np.append(point, of_groups + rng.uniform(-0.3, 0.3, len(of_groups)))
 
     return start
 
 
+def basins_of(target: LogPosterior) -> Basins:
+    return Basins(modes.find(target.without_groups()))
+
+
 def sample(
-    target: LogPosterior, start: Start, settings: Settings, ridge: Ridge = STRAIGHT
-) -> tuple[Array, dict[str, Array]]:
-    """Chains × draws × the vector, and the sampler's statistics."""
+    target: LogPosterior, basins: Basins, settings: Settings, ridge: Ridge = STRAIGHT
+) -> SamplerRun:
+    """From the highest peak, and from each of the others unless the chains cross to them freely."""
+
+    def from_peak(peak: int) -> SamplerRun:
+        start = starter(target, basins.peaks.take([peak]))
+        return _run(target, start, replace(settings, seed=settings.seed + peak), ridge)
+
+    first = from_peak(0)
+    if len(basins) == 1 or basins.are_crossed_freely(first):
+        return first
+    runs = [first, *map(from_peak, range(1, len(basins)))]
+    return several_modes.mixed(target, basins, runs, settings.seed)
+
+
+def _run(target: LogPosterior, start: Start, settings: Settings, ridge: Ridge) -> SamplerRun:
     steps = settings.chains * (settings.tune + settings.draws * settings.thin)
     if steps * target.model.size > MAX_VALUES:
         raise ValueError(
@@ -149,7 +164,7 @@ def sample(
     beyond = target.space.at_edge(z).mean(axis=(0, 1))
     if beyond.max() > 0.002:
         raise modes.beyond_reach(target, target.space.names[beyond.argmax()])
-    return target.ordered(np.clip(z, *target.space.reach)), stats
+    return SamplerRun(target.ordered(np.clip(z, *target.space.reach)), stats)
 
 
 def _with_nutpie(

@@ -50,6 +50,8 @@ def define(
         doc=inspect.getdoc(formula) or "",
     )
     _try_out(family)
+    if family.discrete:
+        _refuse_the_other_convention(family)
     shifts = unit_shifts(family, ())
 
     def guess(sketch: Sketch) -> dict[str, float]:
@@ -108,4 +110,23 @@ def _try_out(family: Definition) -> None:
             f"{family.key} is not a lifetime distribution at {shown}: survival must fall from 1, "
             f"but at t = {t.tolist()} it is {survival.round(4).tolist()}. "
             "The formula must return the logarithm of the probability"
+        )
+
+
+def _refuse_the_other_convention(family: Definition) -> None:
+    """P(X > t), as many papers print it, is 1 at t = -1 where P(X >= t) is 1 at t = 0.
+
+    A formula that is 1 at neither gives the first period a mass of its own, which is sound.
+    """
+    params = {
+        name: domain.unlink(np.array(0.3 + 0.1 * place))
+        for place, (name, domain) in enumerate(family.domains.items())
+    }
+    with quietly():
+        at_zero, at_minus_one = family.curve(NUMPY, np.array([1e-300, -1 + 1e-15]), **params).logsf
+    if at_zero < -1e-6 and abs(at_minus_one) < 1e-6:
+        raise ValueError(
+            f"the formula of {family.key} gives P(X > t) or P(X <= t): survival tends to "
+            f"{np.exp(at_zero):.3g} at t = 0, and to 1 only at t = -1. logsf is ln P(X >= t) and "
+            "logcdf is ln P(X < t), so write t - 1 in place of t"
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cached_property
 
@@ -45,21 +45,28 @@ class LogPosterior:
         terms = (self.prior.effects[label] for label in self.model.predictor.labels)
         return np.array([getattr(term, "nu", np.inf) for term in terms])
 
-    def _of_coefficients(self, z: Array) -> Array:
+    def _of_coefficients(self, z: Array, names: Collection[str] | None) -> Array:
         mean, sd = self.coefficient_prior
         coefficients = self.model.effects(z)[..., : len(mean)]
-        return marginals.log_t_density(coefficients, self.coefficient_freedom, mean, sd).sum(-1)
+        each = marginals.log_t_density(coefficients, self.coefficient_freedom, mean, sd)
+        if names is not None:
+            each = each[..., [label in names for label in self.model.predictor.labels]]
+        return each.sum(-1)
 
-    def _stated(self, z: Array, of_spread: Callable[[Array], Array]) -> Array:
-        total = self.prior.log_density(z)
+    def _stated(
+        self, z: Array, of_spread: Callable[[Array], Array], names: Collection[str] | None = None
+    ) -> Array:
+        total = self.prior.log_density(z, names)
         if not self.model.has_covariates:
             return total
         with quietly():
             for effect in self.model.predictor.effects:
+                if names is not None and effect.label not in names:
+                    continue
                 spread = self.model.effects(z)[..., effect.spread]
                 term = self.prior.effects[effect.label]
                 total = total + marginals.log_density(term, spread, {}) + of_spread(spread)
-        return total + self._of_coefficients(z)
+        return total + self._of_coefficients(z, names)
 
     def log_prior(self, z: Array) -> Array:
         total = self._stated(z, np.zeros_like)
@@ -68,12 +75,13 @@ class LogPosterior:
             total = total + marginals.log_normal_density(raw, 0.0, 1.0).sum(axis=-1)
         return total
 
-    def log_belief(self, z: Array) -> Array:
+    def log_belief(self, z: Array, names: Collection[str] | None = None) -> Array:
         """The part of the prior that is a choice, which leaves out the groups' own effects.
 
         A spread counts by its own density and not its logarithm's: that is where its prior is weak.
+        With `names`, only their priors count.
         """
-        return self._stated(z, np.negative)
+        return self._stated(z, np.negative, names)
 
     def __call__(self, z: Array) -> Array:
         return np.fmax(self.model.loglik(z) + self.log_prior(z), -np.inf)  # NaN becomes -inf

@@ -145,6 +145,7 @@ def life_table(table: Table, asked: Mapping[str, object], mark: str, start: int)
         used["time"], upper = _periods(table, list(used.values()), asked.get("time"), mark)
         lower, start = upper, start or int(upper[0] == 1 and (np.diff(upper) == 1).all())
     failed, withdrawn = tallied["failed"], tallied.get("withdrawn")
+    remaining = 0.0
     if (at_risk := tallied.get("at risk")) is not None:
         left = at_risk - failed - (0 if withdrawn is None else withdrawn)
         unexplained = left - np.append(at_risk[1:], 0)
@@ -159,10 +160,17 @@ def life_table(table: Table, asked: Mapping[str, object], mark: str, start: int)
                 f"{table.place(row)}: the counts do not add up. Of {at_risk[row]:.0f} at risk, "
                 f"{left[row]:.0f} remain{following}"
             )
+        remaining = unexplained[-1]
         withdrawn = unexplained + (0 if withdrawn is None else withdrawn)
     assert withdrawn is not None
     parts = {column.name: role for role, column in used.items()}
-    return Tallies(tallies.tallied(lower, upper, failed, withdrawn, start), parts)
+    data = tallies.tallied(lower, upper, failed, withdrawn, start)
+    # A table with no numbers at risk counts those who reach its end as withdrawn there.
+    in_service = int(remaining or withdrawn[-1])
+    still_run = "withdrawn" in used and vocabulary.names_running_units(used["withdrawn"].name)
+    if in_service < withdrawn.sum() and not still_run:
+        data = replace(data, in_service=in_service)
+    return Tallies(data, parts)
 
 
 def returns(table: Table, asked: Mapping[str, object], mark: str, start: int) -> Tallies:

@@ -215,6 +215,11 @@ def names_a_cohort(name: str) -> bool:
     return not name or _has(name, _COHORTS)
 
 
+def names_running_units(name: str) -> bool:
+    """As "censored" does in a life table, where "withdrawn" and "lost" units are gone."""
+    return _has(name, _set("censored censor suspensions suspended"))
+
+
 def tally_of(name: str) -> str:
     """What a column of a life table counts, or nothing."""
     kinds = {"at risk": _AT_RISK, "withdrawn": _LOST, "failed": _FAILURES}

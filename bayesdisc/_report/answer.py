@@ -123,18 +123,19 @@ def of_fit(
     for row, estimate in asked:
         rows.setdefault(row.label, row)
         estimates.setdefault(row.label, estimate)
-    clauses = extrapolation.beyond(model, list(rows.values()), estimates)
+    clauses = extrapolation.beyond(model, list(rows.values()), estimates, fit.typical)
     if newdata is not None:
         clauses += extrapolation.of_covariates(model, newdata)
     paragraphs = paragraphs or ["Give newdata, for the life of a unit with those covariates."]
-    cautions = extrapolated(clauses, "bd.compare, given at and quantities, shows")
+    cautions = _cautions(clauses)
     return Answer(paragraphs, caption, cautions)
 
 
-def extrapolated(clauses: Sequence[str], where: str) -> list[str]:
+def _cautions(clauses: Sequence[str]) -> list[str]:
     text = (
         f"Extrapolation: {'. '.join(clauses)}. There the model's formula decides, and its interval "
-        f"does not allow for that. {where} how far other families differ."
+        "does not allow for that. bd.compare, given at and quantities, shows how far other "
+        "families differ."
     )
     return [text] * bool(clauses)
 

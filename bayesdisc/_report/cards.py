@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 
 from bayesdisc._engines import nuts
-from bayesdisc._engines.fits import AnyFit, BayesFit, LindleyFit, MaximumFit
+from bayesdisc._engines.fits import AnyFit, BayesFit, Fit, LindleyFit, MaximumFit
 from bayesdisc._families.member import stand_in
 from bayesdisc._model import targets
 from bayesdisc._report.display import Card
 from bayesdisc._summary import rows
+from bayesdisc._summary.verdict import Check, problems
 
 
 def meaning(fit: AnyFit) -> str:
@@ -19,6 +20,24 @@ def meaning(fit: AnyFit) -> str:
 
 def warnings_of(fit: AnyFit) -> list[str]:
     return [*fit.model.data_doubts, *fit.warnings]
+
+
+def _fit_in_words(check: Check) -> str:
+    """Whether the model fits, in a sentence or two."""
+    if check.problem:
+        return "The model does not fit these data; bayesdisc compare ranks other families."
+    if not check.done:
+        return f"The model's fit was not checked: {check.finding}."
+    return check.note or "The model fits these data."
+
+
+def verdict_of(fit: Fit) -> str:
+    of_fit = fit.misfit.check
+    others = [check for check in fit.checks if check is not of_fit]
+    words = ["bad." if problems(fit.checks) else "good.", _fit_in_words(of_fit)]
+    if failed := [check.name for check in others if check.problem]:
+        words.append(f"These checks failed: {', '.join(failed)}.")
+    return " ".join([*words, *(check.note for check in others if check.note)])
 
 
 def _title(fit: AnyFit) -> str:
@@ -59,6 +78,8 @@ def _of_estimation(fit: AnyFit) -> dict[str, str]:
 
 def _notes(fit: AnyFit) -> str:
     law, notes = fit.model.law(fit.typical), list(fit.notes)
+    if len(fit.model.data.causes) > 1 and not fit.model.family.causes:
+        notes.append("The causes of failure are pooled; a competing(...) family keeps them apart.")
     for name in fit.model.space.free:
         if side := law.unreadable(name):
             notes.append(

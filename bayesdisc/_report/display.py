@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from bayesdisc._errors import printable
+from bayesdisc._summary.extrapolation import ATTRIBUTE
 
 _TWO_DECIMALS = {"loglik", "minus2loglik", "aic", "aicc", "bic", "hqic", "delta_aic"}
 _TWO_DECIMALS |= {"elpd_loo", "se", "elpd_diff", "diff_se", "p_loo", "pareto_k", "log_evidence"}
@@ -99,6 +100,7 @@ class Card:
 
         lines = [self.title, *(wrapped(f"{k}:".ljust(width), v) for k, v in self.facts.items())]
         lines += ["", table_text(self.table), *filter(None, [interval_caption(self.table)])]
+        lines += [wrapped("", note) for note in self.table.attrs.get(ATTRIBUTE, [])]
         lines += [wrapped("Warning: ", warning) for warning in self.warnings]
         return printable("\n".join(lines))
 

@@ -14,9 +14,7 @@ from bayesdisc._report.display import Card, interval_caption
 from bayesdisc._report.fitted import Fitted, curves_of
 from bayesdisc._report.images import Image
 from bayesdisc._report.page import Page, Section
-from bayesdisc._summary import residuals
-from bayesdisc._summary.cells import chi_square_table
-from bayesdisc._summary.running import Running
+from bayesdisc._summary import extrapolation, residuals
 
 _FIRST_PLOTS = ("survival", "probability")
 _LATER_PLOTS = ("cif", "hazard", "alt_hazard", "mass", "predictive", "pp", "qq", "ttt")
@@ -61,27 +59,30 @@ def _setting(fit: Fit, card: Card) -> Section:
 
 
 def _forecast(fit: Fit, table: pd.DataFrame) -> Section:
-    ahead, last = table.index[-1], fit.model.records.last_time
-    running = Running.of(fit.model)
-    past = int(running.count[running.age + ahead > last].sum())
-    clause = f"by then {past:,} of these units will be older than the last time seen, {last:g}"
+    ahead = table.index[-1]
     curves = curves_of(fit, None, "forecast", ahead)
     return Section(
         "Forecast",
         answers=[answer.of_forecast(fit, table)],
-        warnings=answer.extrapolated([clause] * bool(past), "A forecast from each shows"),
+        warnings=table.attrs.get(extrapolation.ATTRIBUTE, []),
         tables=[(table, f"Failures, added up from now; {interval_caption(table)}.")],
         images=sections.drawn(curves, ["forecast"], table.attrs["prob"]),
     )
 
 
+def _observed_and_expected(fit: Fit) -> list[tuple[pd.DataFrame, str]]:
+    table = fit.misfit.by_age
+    if table is None:
+        return []
+    caption = "Failures by age: those observed, and those that the fit expects of the units at risk"
+    if sampled := table.attrs.get("sampled"):
+        caption += f", in a random sample of {sampled:,}"
+    return [(table, f"{caption}.")]
+
+
 def _fit_of_one(fit: Fit, curves: list[Fitted]) -> Section:
-    tables = []
-    if not isinstance(fit, BayesFit):
-        counts = chi_square_table(fit.model.data, fit.model.law(fit.typical))
-        if counts is not None and len(counts) > 1:
-            tables.append((counts, "Observed and expected counts."))
-    return Section("Fit", tables=tables, images=sections.drawn(curves, _LATER_PLOTS))
+    figures = sections.drawn(curves, _LATER_PLOTS)
+    return Section("Fit", tables=_observed_and_expected(fit), images=figures)
 
 
 def _fit_by_group(fit: Fit, curves: list[Fitted]) -> Section:
@@ -90,7 +91,7 @@ def _fit_by_group(fit: Fit, curves: list[Fitted]) -> Section:
     draw = partial(plots.draw, [Fitted("residuals", found, residuals.STANDARD)], "pp")
     figures = [*sections.drawn(curves, ["cif", "hazard", "qq"]), images.of_axes(caption, draw)]
     text = "Each group's curve is the fit at that group's mean covariates."
-    return Section("Fit", text, images=figures)
+    return Section("Fit", text, tables=_observed_and_expected(fit), images=figures)
 
 
 def _draws(fit: BayesFit) -> list[Section]:

@@ -65,6 +65,7 @@ def verdict(diagnosis: Diagnosis) -> Section:
         skipped = ", ".join(table.index[table["status"] == "not checked"])
         text = "No check found a reason to doubt this fit."
         text += f" These could not be run: {skipped}." if skipped else ""
+    text = " ".join([*diagnosis.notes, text] if diagnosis.reasons else [text, *diagnosis.notes])
     heading = f"Verdict: {diagnosis.verdict}"
     return Section(heading, text, warnings=diagnosis.reasons, tone=diagnosis.verdict)
 

@@ -37,10 +37,14 @@ def under(prefix: str, arrays: Arrays) -> dict[str, Array]:
     return {k.removeprefix(start): v for k, v in arrays.items() if k.startswith(start)}
 
 
+IN_SERVICE = "in_service"  # a key of the data's description, and a feature that a file requires
+
+
 def of_data(data: Sample) -> Part:
     described: Json = {"start": data.start, "ties": data.ties, "fractional": data.fractional}
     described["causes"] = list(data.causes)
     described["plan"] = data.plan and asdict(data.plan)
+    described[IN_SERVICE] = data.in_service
     described |= data.origin._asdict()
     return Part(described, with_prefix("row", data.rows.columns))
 
@@ -55,7 +59,8 @@ def data_from(described: Json, arrays: Arrays) -> Sample:
     causes = tuple(described.get("causes", ()))
     if plan := described.get("plan"):
         plan = Plan(plan["kind"], plan["n"], tuple(plan["withdrawn"]), tuple(plan["times"]))
-    return Sample(rows, described["start"], described["ties"], origin, fractional, causes, plan)
+    start, ties = described["start"], described["ties"]
+    return Sample(rows, start, ties, origin, fractional, causes, plan, described.get(IN_SERVICE))
 
 
 def _of_covariates(frame: pd.DataFrame) -> Part:

@@ -80,7 +80,7 @@ def write(path: PathLike, fit: AnyFit, provenance: Json) -> Path:
         own, groups, points = _of_maximum(fit), {}, fit.best.z[None]
     description = {
         **own.description,
-        "requires": [],
+        "requires": [] if model.data.in_service is None else [parts.IN_SERVICE],
         "seed": fit.seed,
         "data": data.description,
         "family": descriptions.of_family(model.likelihood.stated_family),
@@ -130,7 +130,8 @@ def _is_witnessed(model: Model, witness: Json) -> bool:
 def _require_known(path: PathLike, content: Content) -> None:
     """What a later release adds must stop this one, which would give other numbers without it."""
     described = content.description
-    unknown = [*described["requires"], *parts.unknown_columns(content.constant)]
+    unknown = [feature for feature in described["requires"] if feature != parts.IN_SERVICE]
+    unknown += parts.unknown_columns(content.constant)
     if (plan := described["data"].get("plan")) and plan["kind"] not in get_args(Kind):
         unknown.append(f"a plan of the kind {plan['kind']}")
     if described["kind"] not in _KINDS:

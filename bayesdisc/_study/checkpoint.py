@@ -56,7 +56,7 @@ def identity(cells: Sequence[Cell], replications: int) -> dict[str, Any]:
     return json.loads(json.dumps(settings))
 
 
-def write(path: _files.PathLike, study: Mapping[str, Any], state: Checkpoint) -> None:
+def _text_of(study: Mapping[str, Any], state: Checkpoint) -> str:
     content = {
         "format": FORMAT,
         "format_version": VERSION,
@@ -67,7 +67,21 @@ def write(path: _files.PathLike, study: Mapping[str, Any], state: Checkpoint) ->
         "sums": SUMS,
         "blocks": [[*block, sums.tolist()] for block, sums in sorted(state.done.items())],
     }
-    _files.write_text(path, json.dumps(content))
+    return json.dumps(content)
+
+
+def claim(
+    path: _files.PathLike, study: Mapping[str, Any], seed: int | None, new: Checkpoint
+) -> Checkpoint:
+    """What is done so far. A new file is made at once, so that another study finds it taken."""
+    _files.create(path, _text_of(study, new))
+    return read(path, study, seed) or new
+
+
+def write(path: _files.PathLike, study: Mapping[str, Any], state: Checkpoint) -> None:
+    """It is an error if another study has taken the file meanwhile."""
+    read(path, study, state.seed)
+    _files.write_text(path, _text_of(study, state))
 
 
 def read(path: _files.PathLike, study: Mapping[str, Any], seed: int | None) -> Checkpoint | None:

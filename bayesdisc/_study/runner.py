@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayesdisc import _checks
-from bayesdisc._files import PathLike, writable
+from bayesdisc._files import PathLike
 from bayesdisc._progress import track
 from bayesdisc._study import checkpoint as checkpoints
 from bayesdisc._study import plan, schedule
@@ -29,8 +29,7 @@ def run(
     state = checkpoints.Checkpoint(_checks.seed(seed), [cell.block_size for cell in cells], {})
     identity = checkpoints.identity(cells, replications)
     if path is not None:
-        writable(path)
-        state = checkpoints.read(path, identity, seed) or state
+        state = checkpoints.claim(path, identity, seed, state)
     todo = [
         block for block in plan.blocks(state.block_sizes, replications) if block not in state.done
     ]

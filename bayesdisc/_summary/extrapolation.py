@@ -1,14 +1,20 @@
 """Which answers lie beyond what was seen, and so rest on the family's formula."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from bayesdisc._data.records import Records
+from bayesdisc._families.backend import Array, quietly
 from bayesdisc._formulas.scenarios import NewData, as_frame
 from bayesdisc._model.model import Model
 from bayesdisc._summary.rows import Row
+
+ATTRIBUTE = "extrapolations"  # of a table, under which it holds its notes
+LEAST_SHARE = 0.005  # that is worth a word
+_MOST_NAMED = 6  # rows, in one note
 
 
 def _place(row: Row, estimate: float, records: Records, discrete: bool) -> str:
@@ -25,17 +31,68 @@ def _place(row: Row, estimate: float, records: Records, discrete: bool) -> str:
     return ""
 
 
-def beyond(model: Model, rows: Sequence[Row], estimates: Mapping[str, float]) -> list[str]:
-    """A clause for each side of the data on which some rows lie."""
+def percent(share: float) -> str:
+    return "all" if share > 0.995 else f"{share:.0%}"
+
+
+def _listed(items: Sequence[str]) -> str:
+    more = len(items) - _MOST_NAMED
+    *others, last = [*items[:_MOST_NAMED], f"{more:,} more"] if more > 0 else items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _share_beyond(row: Row, estimate: float, z: Array, last: float) -> float:
+    """Of an average of life or of a percentile, the part that lies after the last time seen."""
+    if row.is_percentile:
+        return 1 - last / estimate if last < estimate < np.inf else 0.0
+    if row.share_after is None:
+        return 0.0
+    with quietly(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # the row itself has given it
+        return float(np.nan_to_num(row.share_after(z, last)))
+
+
+def beyond(
+    model: Model, rows: Sequence[Row], estimates: Mapping[str, float], z: Array
+) -> list[str]:
+    """A clause for each side of the data on which some rows lie, wholly or in part.
+
+    The parts are those of the law at the typical point z.
+    """
+    last = model.records.last_time
     found: dict[str, list[str]] = {}
+    parts = []
     for row in rows:
+        share = _share_beyond(row, estimates[row.label], z, last)
+        if share >= LEAST_SHARE:
+            parts.append(f"{percent(share)} of {row.label}")
         if place := _place(row, estimates[row.label], model.records, model.family.discrete):
             label = row.label if row.time is None else f"time {row.time:g}"
             found[place] = list(dict.fromkeys([*found.get(place, []), label]))
-    return [
-        f"{' and '.join(labels)} {'lie' if len(labels) > 1 else 'lies'} {place}"
+    clauses = [
+        f"{_listed(labels)} {'lie' if len(labels) > 1 else 'lies'} {place}"
         for place, labels in found.items()
     ]
+    if parts:
+        verb = "come" if len(parts) > 1 else "comes"
+        clause = f"{_listed(parts)} {verb} from after the last time seen, {last:g}"
+        clauses.append(clause[0].upper() + clause[1:] if clauses else clause)
+    return clauses
+
+
+def with_note(table: pd.DataFrame, clauses: Sequence[str]) -> pd.DataFrame:
+    if clauses:
+        text = f"Extrapolation: {'. '.join(clauses)}. There the family decides the answer."
+        table.attrs[ATTRIBUTE] = [text]
+    return table
+
+
+def marked(table: pd.DataFrame, model: Model, rows: Sequence[Row], z: Array) -> pd.DataFrame:
+    """The table of these rows, with a note in its `attrs` if any of them is extrapolated."""
+    estimates = {
+        row.label: float(row.of(z[None])[0]) if row.is_percentile else np.nan for row in rows
+    }
+    return with_note(table, beyond(model, rows, estimates, z))
 
 
 def of_covariates(model: Model, newdata: NewData) -> list[str]:

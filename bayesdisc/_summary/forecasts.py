@@ -13,6 +13,7 @@ from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.member import Member
 from bayesdisc._model.model import Model
 from bayesdisc._progress import working
+from bayesdisc._summary import extrapolation
 from bayesdisc._summary.draws import evenly_spaced
 from bayesdisc._summary.quantities import as_times
 from bayesdisc._summary.running import Running
@@ -22,7 +23,8 @@ _SIMULATIONS, _LEAST_DRAWS = 20_000, 1000
 _WORK = 4 * 10**6  # simulations × groups, beyond which fewer are made
 _FEW = 6  # horizons, likewise
 _CELLS_AT_ONCE = 2**17
-_STEPS = 48  # in all, over which the causes' shares are followed
+_STEPS, _LEAST_STEPS = 48, 6  # over which the causes' shares are followed: in all; for a horizon
+_TAIL_MARKS = 1 - np.array([1e-3, 1e-5, 1e-8])
 
 
 class Failures(NamedTuple):
@@ -30,6 +32,7 @@ class Failures(NamedTuple):
 
     expected: Array
     simulated: Array
+    extrapolated: Array  # of the expected, by horizon: those at ages past the last time seen
 
 
 def _chance(before: Array, after: Array) -> Array:
@@ -37,18 +40,32 @@ def _chance(before: Array, after: Array) -> Array:
     return np.nan_to_num(-np.expm1(np.minimum(after - before, 0)), nan=1.0)
 
 
-def _shares(law: Member, first: Array, last: Array, steps: int) -> Array:
-    """Along a last axis, each cause's share of the failures between two ages."""
-    marks = np.linspace(0, 1, steps + 1) ** 2  # hazards change fastest at the young end
+def _ages_between(typical: Member, first: Array, last: Array, steps: int) -> list[Array]:
+    """From `first` to `last`, in steps of like probability under the typical law.
+
+    So the steps stay where the failures are, however far off `last` is.
+    """
     span = np.max(last - first)
-    if law.family.discrete and span:
-        marks = np.arange(span + 1) if span <= steps else np.unique(np.round(marks * span))
-        marks = marks / span
-    ages = [first + mark * (last - first) for mark in marks]
+    if typical.family.discrete and span <= steps:
+        return [np.minimum(first + step, last) for step in range(max(int(span), 1) + 1)]
+    # Hazards change fastest at the young end, and other draws have longer tails than this law.
+    marks = np.append((1 - np.cos(np.linspace(0, np.pi, steps + 1)[1:-1])) / 2, _TAIL_MARKS)
+    outset = typical.at_bound(first).logsf
+    failing = _chance(outset, typical.at_bound(last).logsf)
+    ages = typical.bound_at(outset + np.log1p(-np.sort(marks)[:, None] * failing))
+    ages = np.ceil(ages) if typical.family.discrete else ages
+    return [first, *np.fmax(np.fmin(ages, last), first), last]
+
+
+def _shares(law: Member, ages: Sequence[Array]) -> Array:
+    """Along a last axis, each cause's share of the failures between the first age and the last.
+
+    It is ∫ h_j(t)·S(t) dt, with each step's failures split by the causes' cumulative hazards in it.
+    """
     parts = [law.part(cause) for cause in law.family.causes.values()]
     own = (np.stack([part.at_bound(age).logsf for part in parts], axis=-1) for age in ages)
     total: Array = 1e-300
-    outset = law.at_bound(first).logsf
+    outset = law.at_bound(ages[0]).logsf
     reached = (np.exp(law.at_bound(age).logsf - outset) for age in ages)
     for (before, after), (more, fewer) in zip(pairwise(own), pairwise(reached), strict=True):
         added = np.maximum(before - after, 0)
@@ -70,24 +87,32 @@ def failures(
     z = z[evenly_spaced(len(z), max(size // (1 + causes), _LEAST_DRAWS))]
     repeats = max(round(size / len(z) / max(horizons / _FEW, 1)), 1)
     expected = np.zeros((horizons, 1 + causes))
+    extrapolated, last_seen = np.zeros(horizons), model.records.last_time
     simulated = np.zeros((horizons, 1 + causes, repeats, len(z)), np.int64)
     for block in running.blocks(max(_CELLS_AT_ONCE // (repeats * len(z)), 1)):
         with quietly():
             law, passed = model.laws_of_rows(z, block.row), block.outlived(model, z, rng)
             left = np.tile(block.count.astype(np.int64), (repeats, len(z), 1))
             mean_left = block.count
+            typical = model.laws_of_rows(np.median(z, axis=0)[None], block.row)
+            unseen = np.minimum(law.at_bound(np.maximum(block.age, last_seen)).logsf, passed)
+            outset = passed
             for step, ages in enumerate(pairwise([block.age, *ages_from(block.age)])):
                 reached = np.minimum(law.at_bound(ages[1]).logsf, passed)
                 chance = _chance(passed, reached)
                 failed, mean = rng.binomial(left, chance), mean_left * chance
                 simulated[step, 0] += failed.sum(axis=-1)
                 expected[step, 0] += mean.sum(axis=-1).mean()
+                past_the_data = np.maximum(_chance(outset, reached) - _chance(outset, unseen), 0)
+                extrapolated[step] += (block.count * past_the_data).sum(axis=-1).mean()
                 if causes:
-                    shares = _shares(law, *ages, max(_STEPS // horizons, 3))
+                    steps = max(_STEPS // horizons, _LEAST_STEPS)
+                    shares = _shares(law, _ages_between(typical, *ages, steps))
                     simulated[step, 1:] += np.moveaxis(rng.multinomial(failed, shares).sum(2), 2, 0)
                     expected[step, 1:] += (mean[..., None] * shares).sum(axis=1).mean(axis=0)
                 left, mean_left, passed = left - failed, mean_left - mean, reached
-    return Failures(expected.cumsum(axis=0), simulated.cumsum(axis=0).reshape(*expected.shape, -1))
+    added_up = simulated.cumsum(axis=0).reshape(*expected.shape, -1)
+    return Failures(expected.cumsum(axis=0), added_up, extrapolated)
 
 
 def horizons_of(ahead: ArrayLike, model: Model) -> list[float]:
@@ -112,4 +137,9 @@ def table(model: Model, z: Array, ahead: ArrayLike, prob: float, seed: int) -> p
     result = pd.DataFrame(columns, pd.Index(times, int if whole else float, name="ahead"))
     running = int(Running.of(model).count.sum())
     result.attrs = {"prob": prob, "interval": "prediction", "running": running}
-    return result
+    share = found.extrapolated[-1] / max(found.expected[-1, 0], 1e-300)
+    clause = (
+        f"{extrapolation.percent(share)} of the failures expected within {times[-1]:g} would come "
+        f"at ages after the last time seen, {model.records.last_time:g}"
+    )
+    return extrapolation.with_note(result, [clause] if share >= extrapolation.LEAST_SHARE else [])

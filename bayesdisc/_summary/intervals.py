@@ -16,6 +16,7 @@ _SCORES = np.linspace(-5.4, 5.4, 541)
 _LEVELS = special.ndtr(_SCORES)
 # Where an HPD interval may start: densest for the usual case of a few percent on each side.
 _SHARES_BELOW = special.expit(1.2 * np.sinh(np.linspace(-3, 3, 401)))
+_VALLEY_SHARES, _VALLEY_DEPTH = 40, 5.0  # a valley has under a fifth of the density of either mode
 _SMOOTHING = 40  # scores on each side: four widths of a Gaussian that is 0.2 of an sd wide
 
 
@@ -58,6 +59,23 @@ class Quantiles:
     def interval(self, prob: float, kind: str) -> tuple[Array, Array]:
         ends = self._shortest(prob) if kind == "hpd" else self(np.array([1 - prob, 1 + prob]) / 2)
         return ends[..., 0], ends[..., 1]
+
+    def valley(self, prob: float) -> float | None:
+        """A value between two modes within the central share `prob`, for one set of weights.
+
+        Equal shares of the posterior are far apart there, and close together on both sides.
+        """
+        values = self(np.linspace(1 - prob, 1 + prob, _VALLEY_SHARES + 1) / 2)
+        if not np.isfinite(values).all() or (values == np.floor(values)).all():
+            return None
+        widths = np.diff(values)
+        pairs = (widths[1:] + widths[:-1]) / 2  # against the noise of single shares
+        before = np.minimum.accumulate(pairs)[:-3]
+        after = np.minimum.accumulate(pairs[::-1])[::-1][3:]
+        with quietly():
+            depths = np.nan_to_num(widths[2:-2] / np.maximum(before, after), posinf=0)
+        deepest = int(depths.argmax())
+        return float(values[deepest + 2 :][:2].mean()) if depths[deepest] > _VALLEY_DEPTH else None
 
 
 class SmoothQuantiles(Quantiles):

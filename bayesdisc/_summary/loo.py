@@ -3,6 +3,7 @@
 Units with the same record have the same result, so the work is done once for each record.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from bayesdisc._summary.sample import PosteriorSample
 _MIN_DRAWS = 100
 _MOST_WATCHED, _SCOUTS, _SAFE_SPREAD = 100, 50, 0.1
 _THINNED_TO = 1000  # draws at the least, where all of them would be too many
+_CELLS_AT_ONCE = 10**6
 MAX_CELLS = 4 * 10**7  # draws × records
 
 
@@ -90,8 +92,30 @@ def _of_model(model: Model, sample: PosteriorSample) -> Loo:
     affordable = max(MAX_CELLS // len(records.count), _THINNED_TO)
     z = sample.chains.thinned(affordable)
     check_size(len(z), len(records.count))
-    loglik = model.cases.summed(model.pointwise(z))
+    parts = [_smoothed(loglik) for loglik in _blocks_of_cases(model, z)]
+    left_out, kept_in, k = map(np.concatenate, zip(*parts, strict=True))
+    return Loo(left_out, kept_in, k, np.zeros(len(k), bool), model.cases)
+
+
+def _blocks_of_cases(model: Model, z: Array) -> Iterator[Array]:
+    """Draws × some of the cases: their log-likelihoods. Memory is that of one block."""
+    cases = model.cases
+    size = max(_CELLS_AT_ONCE // len(z), 1)
+    # The units of a life test share terms, so its rows cannot be taken apart.
+    if len(cases.first) <= size or model.data.rows.removed is not None:
+        yield from np.array_split(cases.summed(model.pointwise(z)), len(cases.first) // size + 1, 1)
+        return
+    ends = np.append(cases.first, len(cases.members))
+    for first in range(0, len(cases.first), size):
+        own_ends = ends[first : first + size + 1]
+        rows = model.records.example[cases.members[own_ends[0] : own_ends[-1]]]
+        part = model.on(model.data.part(rows), rows)
+        by_row = part.pointwise(z)[:, part.records.of_row]
+        yield np.add.reduceat(by_row, own_ends[:-1] - own_ends[0], axis=1)
+
+
+def _smoothed(loglik: Array) -> tuple[Array, Array, Array]:
+    """For each case: its log probability left out, and kept in; and its Pareto k."""
     log_weights, k = compat.smooth_weights(-loglik.T)
     left_out = special.logsumexp(log_weights + loglik.T, axis=1)
-    kept_in = special.logsumexp(loglik, axis=0) - np.log(len(loglik))
-    return Loo(left_out, kept_in, k, np.zeros(len(k), bool), model.cases)
+    return left_out, special.logsumexp(loglik, axis=0) - np.log(len(loglik)), k

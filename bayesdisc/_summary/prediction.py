@@ -14,7 +14,7 @@ from bayesdisc._families.member import Member
 from bayesdisc._families.methods import MAX_DRAWN
 from bayesdisc._model.model import Model
 from bayesdisc._progress import working
-from bayesdisc._summary import forecasts
+from bayesdisc._summary import extrapolation, forecasts
 from bayesdisc._summary.quantities import MAX_TIMES, as_times
 from bayesdisc._summary.running import Running, outlived_at_stop
 
@@ -132,3 +132,18 @@ def predict(
         }
         table["never"] = pd.Series({k: np.mean(law.never() / sf) for k, sf in reached.items()})
     return table
+
+
+def marked(table: pd.DataFrame, model: Model, survived: ArrayLike | None) -> pd.DataFrame:
+    """With a note, if the interval of a lifetime reaches past the last time seen."""
+    last = model.records.last_time
+    oldest = max(as_times(survived, model.family, model.data.start, "survived"), default=None)
+    if oldest is None:
+        ends = table["upper"][table.index.str.startswith("lifetime")]
+    else:
+        ends = oldest + table["upper"][table.index.str.startswith("remaining")]
+    if not (ends > last).any():
+        return table
+    return extrapolation.with_note(
+        table, [f"the interval reaches past the last time seen, {last:g}"]
+    )

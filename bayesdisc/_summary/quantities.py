@@ -16,6 +16,7 @@ from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.definition import Definition
 from bayesdisc._families.domains import DECAY, POSITIVE, REAL, UNIT, Domain
 from bayesdisc._families.member import Member, stand_in
+from bayesdisc._summary import shares_beyond
 
 MAX_TIMES = 10_000
 UNSTATED = replace(REAL)  # the domain of a user's function, which its values must show
@@ -53,6 +54,8 @@ class Quantity:
     why_infinite: str = ""
     time: float | None = None  # at which it is taken
     is_percentile: bool = False
+    # For an average of remaining life: the share of it that is lived after a given age.
+    share_after: Callable[[Member, float], Array] | None = None
 
 
 _AT_A_TIME = {
@@ -102,12 +105,16 @@ def _discounted(arguments: str, family: Definition, start: int) -> Quantity:
         ) from None
     ages = as_times(survived, family, start - family.discrete, "survived")
     label = f"discounted_life({', '.join(map(_checks.plain, [rate, *ages]))})"
-    return Quantity(label, lambda law: law.discounted_life(rate, *ages), POSITIVE)
+    share = partial(shares_beyond.of_life, ages[0] if ages else None, rate)
+    return Quantity(
+        label, lambda law: law.discounted_life(rate, *ages), POSITIVE, share_after=share
+    )
 
 
 def _timeless(name: str, family: Definition, start: int) -> Quantity | None:
     if name in _OVERALL:
-        return Quantity(name, *_OVERALL[name])
+        share = shares_beyond.of_mean if name in ("mean", "mttf") else None
+        return Quantity(name, *_OVERALL[name], share_after=share)
     if found := _DISCOUNTED.fullmatch(name):
         return _discounted(found[1].replace("_", " "), family, start)
     if level := percentiles.level_of(name):
@@ -155,7 +162,10 @@ def _at_time(family: Definition, name: str, time: float) -> list[Quantity]:
     method = getattr(Member, _AT_A_TIME[name])
     label = f"{name}({_checks.plain(time)})"
     domain = UNIT if is_probability else POSITIVE
-    return [Quantity(label, lambda law: method(law, time), domain, time=time)]
+    share = (
+        partial(shares_beyond.AT_A_TIME[name], time) if name in shares_beyond.AT_A_TIME else None
+    )
+    return [Quantity(label, lambda law: method(law, time), domain, time=time, share_after=share)]
 
 
 def select(

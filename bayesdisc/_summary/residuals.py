@@ -13,7 +13,7 @@ _MOST_UNITS = 20_000
 _TINY, _HUGE = 1e-300, 1e300
 
 
-def _known(model: Model) -> tuple[Array, Array, Array]:
+def last_seen(model: Model) -> tuple[Array, Array, Array]:
     """For each record: it was last seen within (lower, upper], and whether it failed there."""
     records, data, step = model.records, model.data, int(model.family.discrete)
     failed = np.isfinite(records.upper)
@@ -43,7 +43,7 @@ def residuals(model: Model, z: Array, rng: np.random.Generator) -> Sample:
     if count.sum() > _MOST_UNITS:
         count = rng.multinomial(_MOST_UNITS, count / count.sum())
     unit = np.repeat(np.arange(len(count)), count.astype(np.intp))
-    law, (lower, upper, failed) = model.law_by_record(z), _known(model)
+    law, (lower, upper, failed) = model.law_by_record(z), last_seen(model)
     with quietly():
         window = model.records.entry, model.records.limit
         low, high = (-law.between(end, *window)[unit] for end in (lower, upper))

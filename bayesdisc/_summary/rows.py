@@ -31,11 +31,16 @@ class Row:
     is_ratio: bool = False  # of hazards: it repeats a coefficient, and has that one's interval
     time: float | None = None  # as in Quantity
     is_percentile: bool = False
+    share_after: Callable[[Array, float], Array] | None = None  # as in Quantity
 
 
 def row_of(quantity: Quantity, law_of: LawOf) -> Row:
     def of(z: Array) -> Array:
         return np.broadcast_to(evaluate(quantity, law_of(z)), z.shape[:-1])
+
+    def share_after(z: Array, age: float) -> Array:
+        assert quantity.share_after is not None
+        return quantity.share_after(law_of(z), age)
 
     smooth = quantity.smooth and row_of(Quantity("", quantity.smooth, POSITIVE), law_of).of
     return Row(
@@ -48,6 +53,7 @@ def row_of(quantity: Quantity, law_of: LawOf) -> Row:
         quantity.why_infinite,
         time=quantity.time,
         is_percentile=quantity.is_percentile,
+        share_after=share_after if quantity.share_after else None,
     )
 
 

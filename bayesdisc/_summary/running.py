@@ -33,6 +33,9 @@ class Running(NamedTuple):
         if rows.removed is not None and _stopped_at_a_failure(model.data):
             last = np.array([test[-1] for test in model.data.tests])
             found = cls(rows.lower[last], rows.removed[last], last)
+        elif (in_service := model.data.in_service) is not None:
+            last = np.argmax(np.where(np.isinf(rows.upper), rows.lower, -np.inf), keepdims=True)
+            found = cls(rows.lower[last], np.array([float(in_service)]), last)
         else:
             count = np.bincount(model.cases.last, model.cases.count, len(records.count))
             found = cls(records.lower, count * np.isinf(records.upper), records.example)

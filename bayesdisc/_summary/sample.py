@@ -41,6 +41,12 @@ class PosteriorSample:
             return self.nodes.weights @ self.nodes.z
         return np.median(self.chains.flat, axis=0)
 
+    def central_points(self, most: int) -> Array:
+        """The typical point, and some that are sure to lie on the posterior's ridge."""
+        if self.nodes:
+            return np.array([self.typical, self.nodes.z[self.nodes.weights.argmax()]])
+        return np.vstack([self.typical, self.chains.thinned(most)])
+
     def linked(self) -> dict[str, tuple[str, Array]]:
         """By name in the prior: the label and draws of the scale on which that is a density."""
         space, predictor = self.model.space, self.model.predictor

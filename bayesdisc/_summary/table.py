@@ -8,7 +8,7 @@ import pandas as pd
 from bayesdisc import _checks
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._progress import working
-from bayesdisc._summary import intervals, sides
+from bayesdisc._summary import existence, intervals, sides
 from bayesdisc._summary.draws import Chains, Draws, Nodes
 from bayesdisc._summary.estimators import Estimate, estimator_of
 from bayesdisc._summary.losses import AbsoluteError, Loss, Losses, as_losses, needs_mle
@@ -19,6 +19,7 @@ NEGLIGIBLE_SHARE = 1e-6  # of the posterior
 _SUSPECT_K, _MOST_SD_ERROR = 0.5, 0.2
 # Of the variance, in the farthest hundredth of the draws. A normal has 0.08 there.
 _SUSPECT_SHARE = 0.2
+_ENOUGH_FOR_A_VALLEY = 800  # draws or nodes
 Referee = Callable[[], Nodes | None]  # the same posterior on a lattice, where that is cheap
 
 
@@ -32,6 +33,7 @@ def tabulate(
     referee: Referee = lambda: None,
     side: str = "both",
     maximum: Callable[[], Array] | None = None,
+    far_tail: existence.FarTail | None = None,
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table, and the doubts to raise about it. One row's draws are in memory at a time.
 
@@ -53,7 +55,10 @@ def tabulate(
         values = row.of(draws.z).ravel()
         with quietly():
             mle = np.nan if best is None else float(row.of(best[None])[0])
-            lines.append(_row(row, values, draws, chosen, mle, central, interval, doubts))
+            on_far_tail = far_tail.dominates(row, chosen) if far_tail else [False] * len(chosen)
+            lines.append(
+                _row(row, values, draws, chosen, mle, central, interval, on_far_tail, doubts)
+            )
             if 0 < lines[-1]["sd"] < np.inf and (why := _sd_doubt(row, values, draws, referee)):
                 doubts.append(f"Do not report the sd of {row.label}: {why}. Its interval holds.")
     table = as_table(rows, [list(line.values()) for line in lines], list(lines[0]), side)
@@ -120,6 +125,7 @@ def _row(
     mle: float,
     prob: float,
     interval: str,
+    on_far_tail: list[bool],
     doubts: list[str],
 ) -> dict[str, float]:
     label, patched = row.label, bool(np.isnan(values).any())
@@ -134,6 +140,16 @@ def _row(
         quantile = intervals.quantiles_of(values, draws.weights, isinstance(draws, Nodes))
         lower, upper = quantile.interval(prob, interval)
         ends = (float(lower), float(upper))
+        valley = quantile.valley(prob) if len(values) >= _ENOUGH_FOR_A_VALLEY else None
+        if valley is not None and lower < valley < upper:
+            doubts.append(
+                f"The posterior of {label} has two modes, and its interval spans the valley "
+                f"between them, near {valley:.3g}. No one estimate describes it; plot its draws."
+            )
+        estimates = [
+            estimate._replace(doubt=estimate.doubt or existence.DOUBT) if is_lost else estimate
+            for estimate, is_lost in zip(estimates, on_far_tail, strict=True)
+        ]
     pairs = list(zip(losses, estimates, strict=True))
     has_median = any(isinstance(loss, AbsoluteError) for loss in losses)
     advice = "Report its " + ("AE estimate" if has_median else "median (bd.AbsoluteError)")

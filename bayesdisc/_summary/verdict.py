@@ -1,7 +1,7 @@
 """One check's outcome, and the verdict from all of them."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import pandas as pd
@@ -16,14 +16,22 @@ class Check(NamedTuple):
     finding: str
     problem: str = ""
     done: bool = True
+    note: str = ""  # worth knowing, and no reason for doubt
+    is_needed: bool = True  # False where another check stands in for it
 
     @property
     def status(self) -> str:
-        return "failed" if self.problem else "ok" if self.done else "not checked"
+        if self.problem:
+            return "failed"
+        if not self.is_needed:
+            return "not needed"
+        if not self.done:
+            return "not checked"
+        return "note" if self.note else "ok"
 
 
 def problems(checks: Iterable[Check]) -> list[str]:
-    return [check.problem for check in checks if check.problem]
+    return list(dict.fromkeys(check.problem for check in checks if check.problem))
 
 
 def attempt(name: str, check: Callable[[], Check]) -> Check:
@@ -43,11 +51,22 @@ class Diagnosis:
         "good" if no check failed, otherwise "bad".
     reasons : list of str
         What each failed check means, and what to do.
+    notes : list of str
+        What is worth knowing and fails nothing, such as a misfit too small to matter.
     table : DataFrame
-        A row per check: its `status` ("ok", "failed" or "not checked") and its `finding`.
+        A row per check: its `finding`, and its `status`, which is "ok", "note", "failed", "not
+        checked" or "not needed".
+    by_age : DataFrame or None
+        The units `at_risk`, and the failures `observed` and `expected`, in each stretch of age.
+        Causes of failure add `observed[wear]` and so on. None if no unit has failed.
     """
 
     _checks: tuple[Check, ...]
+    by_age: pd.DataFrame | None = field(default=None, compare=False)
+
+    @property
+    def notes(self) -> list[str]:
+        return [check.note for check in self._checks if check.note]
 
     @property
     def reasons(self) -> list[str]:
@@ -64,4 +83,4 @@ class Diagnosis:
 
     def __repr__(self) -> str:
         lines = [f"  {c.status:<12}{c.name}: {c.finding}" for c in self._checks]
-        return "\n".join([f"Verdict: {self.verdict}", *lines, *self.reasons])
+        return "\n".join([f"Verdict: {self.verdict}", *lines, *self.reasons, *self.notes])

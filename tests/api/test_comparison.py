@@ -1,9 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special, stats
 from support import CONTINUOUS, DISCRETE, covid, doubts_allowed, exact, sampled
 
 import bayesdisc as bd
+from bayesdisc._summary import loo
 
 
 @pytest.mark.slow
@@ -34,7 +36,8 @@ def test_tries_every_family_that_suits_the_data(data, keys):
 
 
 def test_a_failing_family_is_a_row_with_its_reason():
-    table = bd.compare([4] * 12, ["dikum", "poisson"])
+    with pytest.warns(bd.FitWarning, match="Even the best-ranked, poisson, does not describe"):
+        table = bd.compare([4] * 12, ["dikum", "poisson"])
     assert list(table.index) == ["poisson", "dikum"]
     assert "every failure is at the same time" in table.loc["dikum", "note"]
     assert np.isnan(table.loc["dikum", "aic"])
@@ -96,7 +99,26 @@ def test_a_likelihood_that_runs_away_is_listed_apart_and_a_limit_is_named():
 def test_a_unit_with_a_high_pareto_k_is_left_out_exactly():
     x = np.array([0, 1, 0, 2, 1, 0, 3, 1, 0, 90])
     expected = (special.betaln(11, x.sum() + 1) - special.betaln(10, x.sum() - x + 1)).sum()
-    table = bd.compare(x, "geometric", "bayes", priors={"geometric": {"p": bd.Beta(1, 1)}}, seed=1)
+    priors = {"geometric": {"p": bd.Beta(1, 1)}}
+    with pytest.warns(bd.FitWarning, match="does not describe"):
+        table = bd.compare(x, "geometric", "bayes", priors=priors, seed=1)
     assert table["pareto_k"].item() > 1
     assert "left out exactly" in table["note"].item()
     assert table["elpd_loo"].item() == pytest.approx(expected, abs=0.05)
+
+
+def test_loo_in_blocks_is_loo_at_once(monkeypatch):
+    rng = np.random.default_rng(1)
+    frame = pd.DataFrame({"id": np.repeat(np.arange(30), 2), "x": rng.normal(size=60)})
+    frame["entry"] = np.tile([0, 1], 30)
+    frame["time"] = np.column_stack([np.ones(30), 1 + rng.exponential(3, 30)]).ravel()
+    frame["event"] = frame["entry"]
+    with doubts_allowed():
+        fits = [
+            exact(rng.weibull(2, 60), "weibull"),
+            bd.regress("time ~ x", frame, "exponential", on="hazard", method="quadrature", seed=1),
+        ]
+        at_once = [bd.compare([fit]) for fit in fits]
+        monkeypatch.setattr(loo, "_CELLS_AT_ONCE", 7 * 4000)
+        for fit, expected in zip(fits, at_once, strict=True):
+            pd.testing.assert_frame_equal(bd.compare([fit]), expected)

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from support import doubts_allowed, table_of
 
 import bayesdisc as bd
-from bayesdisc._engines import goodness
 
 TRIAL = bd.datasets.frame("leukemia_trial")
 PLACEBO = {"arm": "placebo"}
@@ -242,10 +241,6 @@ def marks_of(name, ability):
     return [] if is_everyday else [pytest.mark.thorough]
 
 
-def briefly(test):
-    return lambda model, z, seed, replications: test(model, z, seed, min(replications, 99))
-
-
 @pytest.mark.parametrize(
     ("name", "ability"),
     [
@@ -255,6 +250,5 @@ def briefly(test):
         if not set(excused) & set(name.split())
     ],
 )
-def test_ability(name, ability, tmp_path, monkeypatch):
-    monkeypatch.setattr(goodness, "bootstrap_test", briefly(goodness.bootstrap_test))
+def test_ability(name, ability, tmp_path):
     ability(made(name), tmp_path)

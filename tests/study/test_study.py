@@ -304,7 +304,14 @@ def test_a_version_2_checkpoint_opens_whole(tmp_path, monkeypatch):
     path, fresh = shutil.copy(FIXTURES / "v2-study.json", tmp_path), study(**VERSION_2)
     monkeypatch.setattr(simulate, "run", lambda *_: pytest.fail("a finished block ran again"))
     resumed = study(**VERSION_2, checkpoint=path)
-    pd.testing.assert_frame_equal(resumed.table, fresh.table, rtol=0.02, atol=1e-3)
+    measures = [own.table.drop(columns="doubtful") for own in (resumed, fresh)]
+    pd.testing.assert_frame_equal(*measures, rtol=0.02, atol=1e-3)
+    # The file's doubts are kept as it counted them, which was with those of a chosen prior.
+    stored = json.loads((FIXTURES / "v2-study.json").read_text())
+    place = stored["sums"].index("doubtful")
+    assert resumed.table["doubtful"].sum() == sum(
+        np.array(b[-1])[..., place].sum() for b in stored["blocks"]
+    )
 
 
 def test_plots_and_the_paper_table():
@@ -333,3 +340,23 @@ def test_plots_and_the_paper_table():
 def test_bad_studies(change, message):
     with pytest.raises((ValueError, TypeError), match=message):
         study(**SMALL | change)
+
+
+def test_two_studies_cannot_share_a_new_checkpoint(tmp_path, monkeypatch):
+    """The second begins while the first is at its first block."""
+    path, simulate_block, refusals = tmp_path / "study.json", simulate.run, []
+    settings = {"designs": bd.Type2(20, 16), "methods": "mle", "replications": 20, "workers": 1}
+
+    def with_a_second_study(*arguments):
+        monkeypatch.setattr(simulate, "run", simulate_block)
+        with pytest.raises(bd.DataError, match="a different study") as refusal:
+            study("exponential", truth={"rate": 2}, checkpoint=path, **settings)
+        refusals.append(refusal)
+        return simulate_block(*arguments)
+
+    monkeypatch.setattr(simulate, "run", with_a_second_study)
+    first = study("exponential", truth={"rate": 1}, checkpoint=path, **settings)
+    assert len(refusals) == 1
+    assert study("exponential", truth={"rate": 1}, checkpoint=path, **settings).table.equals(
+        first.table
+    )

@@ -51,9 +51,9 @@ def test_a_family_that_does_not_fit_is_bad():
 
 def test_a_check_that_cannot_run_says_so():
     data = bd.Lifetimes.intervals([0, 1, 2, 4, 3, 0], [3, 5, 4, 9, 7, 2], count=[9] * 6)
-    assert (
-        exact(data, "geometric").diagnose().table.loc["predictive fit", "status"] == "not checked"
-    )
+    # Only a gross misfit shows here: the geometric is 24 lower in log-likelihood.
+    statuses = [exact(data, key).diagnose().table["status"] for key in ("dweibull", "geometric")]
+    assert [status["predictive fit"] for status in statuses] == ["not checked", "failed"]
 
 
 def test_loo_from_counts_equals_loo_from_units():

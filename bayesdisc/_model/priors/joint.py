@@ -1,6 +1,6 @@
 """Priors for several parameters: the two that users name, and the form that engines consume."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
@@ -91,11 +91,15 @@ class JointPrior:
     def default_parameters(self) -> list[str]:
         return [name for name in self.defaults if name in self.terms]
 
-    def log_density(self, z: Array) -> Array:
-        """Of the coordinates of the family's parameters, which lead the vector."""
+    def log_density(self, z: Array, names: Collection[str] | None = None) -> Array:
+        """Of the coordinates of the family's parameters, which lead the vector; or of some."""
         own = {name: z[..., index] for index, name in enumerate(self.terms)}
         with quietly():
-            return sum(marginals.log_density(term, own[k], own) for k, term in self.terms.items())
+            return sum(
+                marginals.log_density(term, own[name], own)
+                for name, term in self.terms.items()
+                if names is None or name in names
+            )
 
     def marginal_density(self, name: str, z: Array) -> Array | None:
         """The density of one coordinate, or None where the prior is improper."""
