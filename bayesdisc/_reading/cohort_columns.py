@@ -85,6 +85,14 @@ def headed_periods(table: Table) -> Periods:
     return each[0] if each else Periods([], [])
 
 
+def refuse_percentages(table: Table) -> None:
+    """Cells such as "92%" are text, so their columns would be passed over."""
+    shares = [column for column in table.columns if np.strings.endswith(column.text, "%").any()]
+    has_ages = any(headings.read([column.name for column in shares]))
+    if has_ages and len(headed_periods(table).columns) < len(shares):
+        raise DataError(f"{shares[-1].name!r} holds percentages; give numbers of units")
+
+
 def _is_label(column: Column, is_first: bool) -> bool:
     """Whether a column of numbers names the cohorts, as a year or a lot number does."""
     if vocabulary.names_a_size(column.name):
@@ -116,7 +124,7 @@ def _unheaded_periods(table: Table, size: Column | None) -> Periods:
 
 def periods_of(table: Table, size: Column | None) -> Periods:
     found = headed_periods(table)
-    if found.headings and found.headings[0].pattern == "month of the year":
+    if found.headings and found.headings[0].pattern == headings.MONTH_NAMES:
         # Months in another language are known only in part.
         names = [column.name for column in table.columns]
         later = table.columns[names.index(found.columns[0].name) :]

@@ -1,6 +1,5 @@
 """Tables with a row for each cohort: warranty charts, and triangles of those who are left."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +8,18 @@ from bayesdisc._data import tallies
 from bayesdisc._data.columns import Floats
 from bayesdisc._data.sample import Indices
 from bayesdisc._errors import DataError, EntryError
-from bayesdisc._reading import cohort_columns, counts, headings, numerals, roles, vocabulary
+from bayesdisc._reading import (
+    cohort_checks,
+    cohort_columns,
+    counts,
+    numerals,
+    roles,
+    status,
+    vocabulary,
+)
 from bayesdisc._reading.cohort_columns import Periods
 from bayesdisc._reading.counts import Tallies
 from bayesdisc._reading.table import Column, Table, option
-
-_LEAST_SIZE_BESIDE_PERCENTAGES = 400  # for counts of 100 or less to look like percentages
-_WRITE_ZERO = "write 0 where nothing was counted, and leave empty only what is not yet known"
 
 
 class Triangle(NamedTuple):
@@ -31,9 +35,14 @@ class Triangle(NamedTuple):
 
 def _without_summaries(table: Table, periods: Periods, size: Column | None) -> Table:
     """Less any row that sums or averages the others."""
-    labels = cohort_columns.labels_of(table, periods, size)
+    first_period = min(place for place, column in enumerate(table.columns) if periods.has(column))
+    leading = [c for c in table.columns[:first_period] if not numerals.is_numeric(c)]
     is_summary = np.zeros(len(table.rows), bool)
-    is_summary[[row for row, label in enumerate(labels) if vocabulary.is_summary(label)]] = True
+    each = [status.labels(column).tolist() for column in leading]
+    for labels in (cohort_columns.labels_of(table, periods, size), *each):
+        says_so = [vocabulary.is_summary(label or "") for label in labels]
+        if not all(says_so):  # as a segment called "All users" would
+            is_summary |= says_so
     columns = periods.columns if size is None else [size, *periods.columns]
     cells = np.nan_to_num(np.column_stack([numerals.roughly(column) for column in columns]))
     if len(cells) > 2 and not is_summary.any():
@@ -55,99 +64,6 @@ def _extents(table: Table, cells: Floats) -> tuple[Indices, Indices]:
     return first, length
 
 
-def _has_corner_of_zeros(cells: Floats) -> bool:
-    """Whether each cohort ends in one more 0 than the last, as when empty cells are filled in."""
-    zeros = np.cumprod(cells[:, ::-1] == 0, axis=1).sum(axis=1)
-    depth = min(cells.shape) - 1
-    staircase = np.maximum(np.arange(len(cells)) - (len(cells) - 1 - depth), 0)
-    return any((side >= staircase).all() for side in (zeros, zeros[::-1]))
-
-
-def _refuse_filled_corner(cells: Floats, are_survivors: bool) -> None:
-    if np.isnan(cells).any() or min(cells.shape) < (2 if are_survivors else 3):
-        return
-    # Cohorts can die out, but then the oldest would have too.
-    have_died_out = are_survivors and not cells[:, -1].any()
-    ends_in_zeros = _has_corner_of_zeros(cells) and not have_died_out
-    if ends_in_zeros or _has_corner_of_zeros(cells[:, ::-1]):
-        raise DataError(
-            "a corner of the table is all 0. Leave a cell empty if its cohort was not yet "
-            "sold, or is not yet that old"
-        )
-
-
-def _cohort_places(
-    labels: Sequence[str], beside: Sequence[str] = ()
-) -> tuple[Floats, Floats] | None:
-    """When each cohort began, and the places of the headings `beside` on the same calendar.
-
-    It is None unless all of them are periods of one calendar.
-    """
-    found = headings.read([*labels, *beside])
-    known = [heading for heading in found if heading and heading.is_calendar]
-    patterns = {heading.pattern for heading in known}
-    if not labels or len(known) < len(found) or len(patterns) > 1:
-        return None
-    if beside and patterns == {"month of the year"}:  # with no years, each list has its own first
-        return None
-    places = np.array([heading.place for heading in known], float)
-    return places[: len(labels)], places[len(labels) :]
-
-
-def _check_calendar(
-    table: Table, periods: Periods, labels: Sequence[str], first: Indices, length: Indices
-) -> None:
-    """Under calendar periods, a cohort's cells run from its beginning to the table's end.
-
-    They may stop sooner where all are watched to the same age, as under a warranty.
-    """
-    steps = np.diff(periods.places)
-    if len(steps) and (gap := steps != steps.min()).any():
-        before, after = (repr(c.name) for c in periods.columns[int(gap.argmax()) :][:2])
-        raise DataError(f"a period is lacking between {before} and {after}; {_WRITE_ZERO}")
-    seen = length > 0
-    if (short := seen & (first + length < len(periods.columns)) & (length < length.max())).any():
-        place = table.place(int(short.argmax()))
-        raise DataError(f"{place} stops before the last calendar period; {_WRITE_ZERO}")
-    names = [column.name for column in periods.columns]
-    if periods.are_calendar and (places := _cohort_places(labels, names)):
-        began, columns = places
-        wait = np.where(seen, columns[first] - began, np.inf)
-        step = np.diff(columns).min() if len(columns) > 1 else 1
-        if (late := seen & (wait >= wait.min() + step)).any():
-            raise DataError(
-                f"{table.place(int(late.argmax()))} has no count for its first period, so the ages "
-                f"of its others are in doubt; {_WRITE_ZERO}"
-            )
-    elif (np.diff(first[seen]) > 0).any() and (np.diff(first[seen]) < 0).any():
-        raise DataError(f"the cohorts do not begin in order; sort them, and {_WRITE_ZERO}")
-
-
-def _doubts_of_short_rows(
-    table: Table, labels: Sequence[str], length: Indices, ages: Floats
-) -> list[str]:
-    """A pivot leaves a cell empty where nothing was counted, which would end the watch too soon."""
-    places = _cohort_places(labels)
-    if places is None:
-        return []
-    began = places[0]
-    longest_of_the_younger = np.array([length[began > own].max(initial=0) for own in began])
-    short = length < longest_of_the_younger
-    steps = np.diff(np.unique(began))
-    is_cut = length < len(ages)
-    if len(steps) and (np.diff(ages) == 1).all() and is_cut.sum() > 1:
-        # Most rows of a triangle end on one diagonal, which is the present.
-        ends = began / steps.min() + length
-        if 2 * (ends[is_cut] == ends.max()).sum() >= is_cut.sum() > 2:
-            short |= is_cut & (ends < ends.max())
-    if not short.any():
-        return []
-    return [
-        f"The cohort {labels[int(short.argmax())]!r} was read as watched for a shorter time than "
-        f"its date allows. If that is not so, {_WRITE_ZERO}."
-    ]
-
-
 def _lined_up(table: Table, asked_size: object, mark: str, are_survivors: bool) -> Triangle:
     def columns_of(table: Table) -> tuple[Periods, Column | None]:
         size = table.columns[roles.find(table, asked_size)] if asked_size else None
@@ -160,12 +76,9 @@ def _lined_up(table: Table, asked_size: object, mark: str, are_survivors: bool) 
 
     table = _without_summaries(table, *columns_of(table))
     periods, size = columns_of(table)
-    if any(word.startswith("cum") for word in vocabulary.words_of(periods.columns[0].name)):
-        raise DataError(f"{periods.columns[0].name!r} is cumulative; give each period's own count")
-    if "%" in periods.columns[-1].name:
-        raise DataError(f"{periods.columns[-1].name!r} holds percentages; give numbers of units")
+    cohort_checks.refuse_other_measures(periods.columns[-1].name)
     cells = np.column_stack([counts.whole_numbers(table, c, mark, True) for c in periods.columns])
-    _refuse_filled_corner(cells, are_survivors)
+    cohort_checks.refuse_filled_corner(cells, are_survivors)
     first, length = _extents(table, cells)
     labels = cohort_columns.labels_of(table, periods, size)
     used = periods.columns if size is None else [size, *periods.columns]
@@ -174,14 +87,16 @@ def _lined_up(table: Table, asked_size: object, mark: str, are_survivors: bool) 
     if periods.are_calendar or first.any():
         if periods.are_ages and (ages[0] == 0 or vocabulary.is_age(periods.columns[0].name)):
             raise DataError(
-                f"{table.place(int(first.argmax()))} begins with an empty cell; {_WRITE_ZERO}"
+                f"{table.place(int(first.argmax()))} begins with an empty cell; "
+                + cohort_checks.WRITE_ZERO
             )
-        _check_calendar(table, periods, labels, first, length)
+        cohort_checks.check_calendar(table, periods, labels, first, length)
         table.notes.append("columns taken for calendar periods")
         periods = periods._replace(headings=periods.headings if periods.are_calendar else [])
         ages = np.arange(1.0, len(ages) + 1)
     else:
-        doubts += _doubts_of_short_rows(table, labels, length, ages)
+        doubts += cohort_checks.doubts_of_late_ages(periods)
+        doubts += cohort_checks.doubts_of_short_rows(table, labels, length, ages)
     rows = [row[~np.isnan(row)] for row in cells]
     return Triangle(table, size, periods, ages, rows, doubts)
 
@@ -239,7 +154,11 @@ def returns(table: Table, asked_size: object, mark: str, start: int) -> Tallies:
         raise DataError(
             f"no column gives the cohorts' sizes; add one, or name it with {option('count')}"
         )
-    return _tallied(triangle, sizes, triangle.rows, start, "failed")
+    doubts = [
+        *triangle.doubts,
+        *cohort_checks.doubts_of_cumulative_counts(triangle.periods, triangle.rows),
+    ]
+    return _tallied(triangle._replace(doubts=doubts), sizes, triangle.rows, start, "failed")
 
 
 def _without_repeated_sizes(triangle: Triangle, sizes: Floats) -> Triangle:
@@ -273,7 +192,6 @@ def survivors(table: Table, asked_size: object, mark: str, start: int) -> Tallie
         for position, (size, row) in enumerate(zip(sizes, triangle.rows, strict=True))
     ]
     doubts = [*triangle.doubts, *counts.doubts_of_percentages(sizes)]
-    most_left = max(row.max(initial=0) for row in triangle.rows)
-    if most_left <= 100 and sizes.min() >= _LEAST_SIZE_BESIDE_PERCENTAGES:
+    if cohort_checks.look_like_percentages(sizes, triangle.rows):
         doubts.append("No cell is above 100. If the cells are percentages, give numbers of units.")
     return _tallied(triangle._replace(doubts=doubts), sizes, failures, start, "left")

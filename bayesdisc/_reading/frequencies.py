@@ -90,6 +90,8 @@ def may_hold_counts(casting: Casting, column: Column) -> bool:
         return may_be_groups and _lacks_ties(casting, used)
     if vocabulary.may_count(column.name):
         return True
+    if vocabulary.names_people(column.name) and not has_status:
+        return True
     values = numerals.roughly(column)
     # A column of a few values may tell the kinds of unit apart, as the status does.
     others = [other for other in columns if other is not column and len(other.text) < len(values)]

@@ -31,13 +31,14 @@ def usual_width(records: Sequence[Sequence[str]]) -> int:
 
 
 def _heads_a_triangle(records: Sequence[Sequence[str]]) -> bool:
-    """Whether the first record ends in ages, as "cohort,0,1,2" does, over rows that are shorter."""
+    """Whether the first record has ages or dates, as "cohort,0,1,2" does, over emptier rows."""
     first, *rest = records
     ages = [cell for cell in first[1:] if numerals.is_number(cell)]
     are_ages = any(ages == [str(age + start) for age in range(len(ages))] for start in (0, 1))
-    if len(ages) < 3 or not are_ages or has_values(first[:1]):
+    periods = ages if are_ages and ages else [cell for cell in first if numerals.DATE.match(cell)]
+    if len(periods) < 3 or has_values(first[:1]):
         return False
-    return len({len(cells) for cells in rest if cells}) > 2
+    return len({sum(map(bool, cells)) for cells in rest if cells}) > 2
 
 
 def locate(records: Sequence[Sequence[str]], names: Collection[str]) -> int | None:

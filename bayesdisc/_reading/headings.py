@@ -27,7 +27,9 @@ _YEAR = r"(?:19|20)\d\d"
 _NUMBER = r"\d+(?:\.\d+)?"
 _MIDNIGHT = re.compile(r"[ t]00:00:00(?:\.0+)?(?:\+00:00)?")
 _DAYS_IN_A_MONTH = range(28, 32)
-_CYCLES = {"month of the year": 12}
+_PERIODS_IN_A_YEAR = (4, 12, 52, 53)
+# The patterns of calendar periods whose year is not known.
+MONTH_NAMES, UNDATED = "month of the year", "period of the year"
 
 
 class Heading(NamedTuple):
@@ -60,7 +62,7 @@ def _named_month(text: str) -> Heading | None:
     if month is None or len(numbers) > 1:
         return None
     if not numbers:
-        return Heading("month of the year", month, True)
+        return Heading(MONTH_NAMES, month, True)
     if len(numbers[0]) not in (2, 4):
         return None
     return Heading("month", 12 * _full_year(numbers[0]) + month, True)
@@ -143,7 +145,7 @@ def read(names: Sequence[str]) -> list[Heading | None]:
         dated.get(text) or _named_month(text) or _numbered_period(text) or _age(text)
         for text in texts
     ]
-    return _unwound(found)
+    return _over_new_year(_unwound(found))
 
 
 def _unwound(found: list[Heading | None]) -> list[Heading | None]:
@@ -151,12 +153,26 @@ def _unwound(found: list[Heading | None]) -> list[Heading | None]:
     unwound: list[Heading | None] = []
     last = -1.0
     for heading in found:
-        if heading and heading.pattern in _CYCLES:
-            cycle = _CYCLES[heading.pattern]
-            last = heading.place if last < 0 else last + (heading.place - last - 1) % cycle + 1
+        if heading and heading.pattern == MONTH_NAMES:
+            last = (
+                heading.place if last < 0 else last + (heading.place - last - 1) % len(_MONTHS) + 1
+            )
             heading = heading._replace(place=last)
         unwound.append(heading)
     return unwound
+
+
+def _over_new_year(found: list[Heading | None]) -> list[Heading | None]:
+    """Numbers that begin again, as weeks 51, 52 and 1 do, are calendar periods and no ages."""
+    renumbered = list(found)
+    for pattern in {heading.pattern for heading in found if heading and not heading.is_calendar}:
+        own = {at: h.place for at, h in enumerate(found) if h and h.pattern == pattern}
+        places = np.array(list(own.values()))
+        begins_again = np.isin(places[:-1], _PERIODS_IN_A_YEAR) & (places[1:] == 1)
+        if begins_again.any() and (begins_again | (np.diff(places) == 1)).all():
+            for place, at in enumerate(own):
+                renumbered[at] = Heading(UNDATED, place, True)
+    return renumbered
 
 
 def series(found: Sequence[Heading | None]) -> list[list[int]]:

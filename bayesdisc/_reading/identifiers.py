@@ -198,3 +198,22 @@ def doubt_about(column: Column, data: Sample) -> str:
         f"each row was read as a unit of its own. {reading} If each is a lifetime of its own, such "
         f"as the time between two repairs, give {option('id', 'False')}."
     )
+
+
+def doubts_of_periods(column: Column, data: Sample) -> list[str]:
+    """For rows that are read as person-periods, and may be something else."""
+    time = data.rows.lower
+    if time.min() >= _FIRST_CALENDAR_YEAR:
+        return [
+            f"The periods begin at {time.min():.0f}, and were read as ages. If they are calendar "
+            "years or months, count each unit's periods from its own first one."
+        ]
+    pairs = _Succession.of(column.identities(), data)
+    steps = time[pairs.later] - time[pairs.earlier]
+    if 2 * (steps == 1).sum() >= len(steps):
+        return []
+    return [
+        "Most rows come more than one period after their unit's last, and the periods between "
+        "were read as not watched. If a row stands for several periods, count time in that larger "
+        f"unit, or give each row's beginning as {option('entry')} with no layout."
+    ]

@@ -41,14 +41,22 @@ def _is_triangle(table: Table) -> bool:
     return bool(((steps <= 0).all() or (steps >= 0).all()) and np.count_nonzero(steps) > 1)
 
 
-def _is_headed_triangle(table: Table) -> bool:
-    """A triangle under a series of headings, in a table that has no column of times besides."""
-    if not _is_triangle(table):
-        return False
+def _has_headings_of_periods(table: Table) -> bool:
+    """Whether it has a series of ages or dates for headings, and no column of times or statuses."""
     periods = cohort_columns.headed_periods(table)
     rest = [column for column in table.columns if not periods.has(column)]
-    has_times = any(vocabulary.is_plainly_the_time(column.name) for column in rest)
-    return len(periods.columns) > max(len(rest), 2) and not has_times
+    describes_units = any(
+        vocabulary.is_plainly_the_time(column.name)
+        or vocabulary.role_of(column.name) in ("event", "censored", "either")
+        for column in rest
+    )
+    return len(periods.columns) >= max(len(rest) - 1, 3) and not describes_units
+
+
+def ask_about_cohorts(table: Table) -> None:
+    """For a table whose columns could not be read as those of units."""
+    if _has_headings_of_periods(table):
+        raise _ask("a table of cohorts", "returns", "survivors")
 
 
 def _is_at_risk(at_risk: Floats, failed: Floats) -> bool:
@@ -84,7 +92,8 @@ def detect(table: Table, asked: Mapping[str, object]) -> Layout | None:
     values = {column.name: numerals.roughly(column) for column in numeric_columns(table)}
     if named or not values:
         return None
-    if _is_staircase(np.column_stack(list(values.values()))) or _is_headed_triangle(table):
+    is_headed_triangle = _is_triangle(table) and _has_headings_of_periods(table)
+    if is_headed_triangle or _is_staircase(np.column_stack(list(values.values()))):
         raise _ask("a triangle of cohorts", "returns", "survivors")
     ages = [name for name, v in values.items() if (np.diff(v) > 0).all() and v[0] <= 1]
     # A frequency table can fall too, and says so in its heading.
@@ -174,6 +183,7 @@ def life_table(table: Table, asked: Mapping[str, object], mark: str, start: int)
 
 
 def returns(table: Table, asked: Mapping[str, object], mark: str, start: int) -> Tallies:
+    cohort_columns.refuse_percentages(table)
     return cohorts.returns(table, asked.get("count"), mark, start)
 
 
@@ -191,6 +201,7 @@ def _ages_run_down(table: Table, asked: Mapping[str, object]) -> bool:
 
 
 def survivors(table: Table, asked: Mapping[str, object], mark: str, start: int) -> Tallies:
+    cohort_columns.refuse_percentages(table)
     if _ages_run_down(table, asked):
         return _retention_curve(table, asked, mark)
     return cohorts.survivors(table, asked.get("count"), mark, start)
@@ -205,7 +216,10 @@ def _retention_curve(table: Table, asked: Mapping[str, object], mark: str) -> Ta
     counted = counted or [column for column in numeric_columns(table) if column.name not in parts]
     if len(counted) != 1:
         names = ", ".join(repr(column.name) for column in counted) or "no column"
-        raise DataError(f"{names} could each count those left; choose with {option('count')}")
+        raise DataError(
+            f"{names} could each count those left; choose with {option('count')}. To pool them as "
+            "cohorts, transpose the table"
+        )
     if ages[0] != 0 or len(ages) < 2:
         raise DataError(
             f"{table.place(0)} must be age 0, with the number that began, and ages must follow"

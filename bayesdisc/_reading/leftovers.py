@@ -37,6 +37,7 @@ def doubts(casting: Casting) -> tuple[list[UnreadColumn], list[str]]:
         ):
             found.append(UnreadColumn(Topic.TIME, column.name, plausibility=kind == "time"))
     others = [*casting.doubts, *_of_bounds(casting), *_of_dates(casting), *_of_spells(casting)]
+    others += _of_failures_among_counts(casting)
     return _ranked(casting, found), others
 
 
@@ -193,6 +194,26 @@ def _may_be_the_time(casting: Casting, column: Column, kind: str) -> bool:
         return False
     # In "years of service", the unit word says only that the column is some length of time.
     return vocabulary.suggests_a_duration(column.name) or not vocabulary.names_a_lifetime(chosen)
+
+
+def _of_failures_among_counts(casting: Casting) -> Iterator[str]:
+    """With counts and no status, a column that is never above the counts may hold the failures."""
+    has_no_status = casting.is_open("event") and casting.is_open("censored")
+    if not has_no_status or "cause" in casting.cast or not {"time", "count"} <= casting.cast.keys():
+        return
+    counts = numerals.roughly(casting.column("count"))
+    for index in casting.spare:
+        column = casting.table.columns[index]
+        values = numerals.roughly(column)
+        is_part = frequencies.are_counts(values) and (values <= counts).all() and values.max() > 2
+        is_other_thing = vocabulary.is_grouping(column.name) or counts_rows(column)
+        if is_part and not is_other_thing and casting.asked.get("count") is None:
+            yield (
+                f"Every unit was read as failed. If {column.name!r} counts the failures among "
+                "them, give a life table, with columns called failed and censored; if not, "
+                f"{option('event', 'False')}."
+            )
+            return
 
 
 def _of_bounds(casting: Casting) -> Iterator[str]:

@@ -182,7 +182,8 @@ def statuses(
         ~_among(cells, known - {"f"} if found & plain else known),
         f"use 1/0, true/false, yes/no or failed/censored, or {settle}. If the codes are causes of "
         f"failure, with 0 for a running unit, give {option('cause', repr(column.name))}. If the "
-        f"column counts units, name it with {option('count')}",
+        f"column counts units, name it with {option('count')}; if it counts the failures among "
+        "them, give a life table",
     )
     has_failed = _among(cells, words.TRUE_WORDS | words.FAILED_WORDS) != inverted
     return has_failed.astype(np.int8)[column.codes]

@@ -80,7 +80,12 @@ class _Choice:
         asked = self.asked
         if self.layout == _PERSON_PERIOD:
             asked = {**asked, **dict.fromkeys(_NOT_OF_PERIODS, False)}
-        self.casting = Casting(first_rows, asked, covariates, self.meaning)
+        try:
+            self.casting = Casting(first_rows, asked, covariates, self.meaning)
+        except DataError:
+            if self.layout is None and not any(asked.values()):
+                layouts.ask_about_cohorts(first_rows)
+            raise
         self.questions, self.doubts = leftovers.doubts(self.casting)
         self.identifiers = identifiers.candidates(
             self.casting, self.covariates, first_rows.is_whole
@@ -196,6 +201,8 @@ def _of_rows(table: Table, choice: _Choice, decimal: str | None) -> Reading:
         if found.form in (Form.UNCLEAR, Form.UNRELATED):
             doubts.append(identifiers.doubt_about(found.column, data))
         else:
+            if found.form is Form.PERSON_PERIODS:
+                doubts += identifiers.doubts_of_periods(found.column, data)
             cast["id"] = found.column
             open_questions = [own for own in open_questions if own.topic is Topic.STATUS]
             try:

@@ -45,7 +45,8 @@ _GROUPINGS = _set(
 _SUMMARIES = _set("total totals sum all overall average avg mean grand")
 _SIZES = _set(
     "size sizes n count units qty quantity volume sold sales shipped shipments produced built "
-    "installed delivered users customers subscribers members accounts signups installs acquired new"
+    "installed delivered users customers subscribers members accounts signups installs acquired "
+    "new profiles people"
 )
 _NOT_SIZES = _set("date month year week quarter day id returned claims left remaining rate")
 _COHORTS = _set(
@@ -186,7 +187,11 @@ def may_give_reasons(name: str) -> bool:
 
 
 def may_count(name: str) -> bool:
-    return _has(name, _COUNTING | _COUNT) or "#" in name
+    return _has(name, _COUNTING | _COUNT) or "#" in name or words_of(name)[:2] == ["no", "of"]
+
+
+def names_people(name: str) -> bool:
+    return key(name) in ("users", "subscribers", "members", "accounts", "people")
 
 
 def is_unit(cell: str) -> bool:

@@ -25,6 +25,15 @@ RETURNS = {
     "words": ("lot,n,first,second,third", "A,100,9,6,4", "B,120,12,7,", "C,90,8,,"),
     "another language": ("Los,n,Feb,Mär,Apr", "A,100,9,6,4", "B,120,,12,7", "C,90,,,8"),
     "over New Year": ("lot,n,Dec,Jan,Feb", "Nov,100,9,6,4", "Dec,120,,12,7", "Jan,90,,,8"),
+    "weeks over New Year": ("lot,n,KW 52,KW 1,KW 2", "A,100,9,6,4", "B,120,,12,7", "C,90,,,8"),
+    "a total in each segment": (
+        "segment,lot,n,1,2,3",
+        "All users,Overall,220,21,13,4",
+        "All users,A,100,9,6,4",
+        "All users,B,120,12,7,",
+        "All users,Overall,90,8,,",
+        "All users,C,90,8,,",
+    ),
     "quarters": ("lot,n,2024Q4,2025Q1,2025Q2", "A,100,9,6,4", "B,120,,12,7", "C,90,,,8"),
     "numbered calendar months": ("lot,n,m1,m2,m3", "A,100,9,6,4", "B,120,,12,7", "C,90,,,8"),
     "the newest first": ("year,n,y1,y2,y3", "2023,90,8,,", "2022,120,12,7,", "2021,100,9,6,4"),
@@ -118,6 +127,10 @@ def test_monthly_totals_are_no_chart():
         ("survivors", ("c,0,1,2", "a,90,80,70", "b,90,85,0", "c,90,0,0"), "corner"),
         ("returns", ("c,n,1,2,3", "a,9,1,2,1", "b,9,2,1,1", "c,9,1,1,0", "d,9,2,0,0"), "corner"),
         ("survivors", ("c,users,m0,m1", "a,900,100,45", "b,700,100,41"), "percentages"),
+        ("survivors", ("c,users,w1,w2", "a,900,92.1%,85%", "b,700,91%,"), "percentages"),
+        ("returns", ("c,n,m1 ppm,m2 ppm", "a,90,3,5"), "rates"),
+        (None, ("c,n,Feb-24,Mar-24,Apr-24", "a,90,1,5,2", "b,90,,3,1", "c,90,,,3"), "layout="),
+        (None, ("c,users,D1,D7,D30", "a,900,450,200,90", "b,700,410,190,80"), "layout="),
         ("returns", ("c,n,cum 1,cum 2", "a,90,3,5"), "cumulative"),
         ("returns", ("c,n,Day 1,Day 7,Week 2,Week 4", "a,90,3,5,1,1"), "different patterns"),
         ("returns", ("c,m1,m2,m3", "a,3,5,1", "b,2,4,"), "no column gives the cohorts' sizes"),
@@ -150,6 +163,9 @@ def test_what_would_be_misread_is_refused(layout, rows, message):
     ("layout", "rows", "message"),
     [
         ("survivors", ("c,1,2,3", "a,90,80,70", "b,90,85,"), "first count .*count='1'"),
+        ("survivors", ("c,users,w1,w2", "a,347,92,85", "b,351,91,"), "percentages"),
+        ("returns", ("c,n,1 MIS,2 MIS,3 MIS", "a,900,4,9,15", "b,900,5,11,"), "cumulative"),
+        ("returns", ("c,n,week 23,week 24", "a,900,4,9"), "read as the age 23"),
         ("survivors", ("c,users,d1,d7", "a,900,45,20", "b,700,41,"), "percentages"),
         (
             "returns",
@@ -181,3 +197,8 @@ def test_points_between_the_thousands_of_counts(sep, layout, rows):
 def test_counts_written_with_three_decimals_are_not_thousands():
     data = bd.read(lines("time,count", "1.000,5.000", "2.000,3.000"))
     np.testing.assert_array_equal(data.to_frame()["count"], [5, 3])
+
+
+def test_measurements_that_end_with_each_unit_are_no_triangle():
+    rows = ("1,6,0,12,30,8,5", "2,4,1,40,7,22,9", "3,3,1,9,15,4,", "4,2,0,33,6,,", "5,1,1,20,,,")
+    assert bd.read(lines("id,months,event,m1,m2,m3,m4", *rows)).n_failures == 3

@@ -198,3 +198,12 @@ def test_the_command_line_reads_person_periods(capsys):
     line = "--layout person_period --id id --family geometric --json".split()
     assert not main(["mle", str(TABLES / "person-period.csv"), *line])
     assert pd.read_json(io.StringIO(capsys.readouterr().out))["p"]["estimate"] == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize(
+    ("periods", "message"),
+    [(PERIODS["period"] + 202300, "calendar"), (PERIODS["period"] * 3, "read as not watched")],
+)
+def test_periods_that_may_be_no_ages(periods, message):
+    frame = PERIODS.assign(period=periods)
+    assert message in one_warning(bd.read, frame, layout="person_period", id="id")[1]

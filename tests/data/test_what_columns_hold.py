@@ -197,3 +197,15 @@ def test_too_many_rows_are_refused_before_any_is_read(monkeypatch, head, row):
     monkeypatch.delattr(table, "from_records")
     with pytest.raises(bd.DataError, match="more than 500 rows"):
         bd.read((head + row * 501).encode())
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("months,sum,count\n1,27,27\n2,20,25\n3,9,49\n", "'sum' counts the failures"),
+        ("months,event,No. of pumps\n1,1,27\n2,1,20\n2,0,5\n", "count='No. of pumps'"),
+        ("cohort,period,users\nJan,0,100\nJan,1,80\nFeb,0,120\n", "'users' was not read"),
+    ],
+)
+def test_other_columns_that_may_count_units(text, message):
+    assert message in one_warning(bd.read, text)[1]
