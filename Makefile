@@ -63,6 +63,7 @@ calibration: $(READY)
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/default_priors.py
 	$(BIN)/python benchmarks/forecasts.py
+	$(BIN)/python benchmarks/verdicts.py
 	$(BIN)/python benchmarks/life_tests.py
 
 bench: $(READY).bench

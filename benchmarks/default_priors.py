@@ -1,4 +1,4 @@
-"""Coverage of default 95% intervals, and the share of true models called bad.
+"""Coverage of default 95% intervals.
 
 Usage: default_priors.py [share of the replications] [keys...]
 """
@@ -16,8 +16,8 @@ from scipy import stats
 
 import bayesdisc as bd
 
-UNITS, LEAST_FAILURES = 60, 12
-REPLICATIONS, SLOW_REPLICATIONS, VERDICTS = 300, 150, 12
+UNITS = 60
+REPLICATIONS, SLOW_REPLICATIONS = 300, 150
 MEDIANS = (8, 800)
 LEVELS = (np.arange(400) + 0.5) / 400
 # A truth is the family's fit to the quantiles of a lognormal, unless that lies on a boundary.
@@ -118,7 +118,7 @@ def measure(cell: Cell, share: float) -> dict[str, Any]:
     slow = bool(cell.on) or cell.key in SURVIVAL_ONLY
     count = round(share * (SLOW_REPLICATIONS if slow else REPLICATIONS))
     rng = np.random.default_rng(zlib.crc32(repr(cell).encode()))
-    covered, warned, verdicts, refused = [], [], list[tuple[bool, bool]](), 0
+    covered, warned, refused = [], [], 0
     for _ in range(count):
         try:
             fit, hits = trial(rng)
@@ -127,18 +127,12 @@ def measure(cell: Cell, share: float) -> dict[str, Any]:
             continue
         covered.append(hits)
         warned.append(any(map(is_about_the_model, fit.warnings)))
-        if len(verdicts) < share * VERDICTS and fit.data.n_failures >= LEAST_FAILURES:
-            verdicts.append((any(map(is_about_the_model, fit.diagnose().reasons)), warned[-1]))
     mostly_warned = 2 * sum(warned) > count
     judged = np.array(covered)[mostly_warned | ~np.array(warned)]
-    bad, with_warning = np.reshape(verdicts, (-1, 2)).T
     found = {
         "coverage": 100 * judged.sum(axis=0) / (len(judged) + refused),
         "warned": 100 * sum(warned) / count,
         "refused": refused,
-        "bad": bad.sum(),
-        "unforeseen": (bad > with_warning).sum(),
-        "verdicts": len(bad),
     }
     print(*cell, found, file=sys.stderr, flush=True)
     return cell._asdict() | found
@@ -159,13 +153,12 @@ def text_of(row: pd.Series) -> str:
 def main(share: float, keys: list[str]) -> None:
     rows = pd.DataFrame(Parallel(-1)(delayed(measure)(cell, share) for cell in cells(keys)))
     rows["model"] = rows["key"] + (" ~ arm, on " + rows["on"]).where(rows["on"] != "", "")
-    print("| Model | Median 8 | … 75% censored | Median 800 | … 75% censored | Bad |")
-    print("|---" * 6 + "|")
+    print("| Model | Median 8 | … 75% censored | Median 800 | … 75% censored |")
+    print("|---" * 5 + "|")
     for model, own in rows.groupby("model", sort=False):
         texts = " | ".join(own.apply(text_of, axis=1))
-        print(f"| {model} | {texts} | {own['bad'].sum()}/{own['verdicts'].sum()} |")
-    bad, unforeseen, verdicts, refused = rows[["bad", "unforeseen", "verdicts", "refused"]].sum()
-    print(f"\nBad: {bad} of {verdicts}, {unforeseen} of them with no warning. Refused: {refused}.")
+        print(f"| {model} | {texts} |")
+    print(f"\nRefused: {rows['refused'].sum()}.")
 
 
 if __name__ == "__main__":

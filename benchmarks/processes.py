@@ -71,6 +71,15 @@ def memory() -> Iterator[Row]:
     )
 
 
+def comparison() -> Iterator[Row]:
+    run = in_new_process(
+        "import bayesdisc as bd; x = bd.family('weibull')(1.5, 10).rvs(20_000, random_state=1); "
+        "bd.compare([bd.fit(x, key, seed=1, progress=False) for key in ('weibull', 'gamma')])"
+    )
+    work = "`compare` of two posteriors, 20,000 distinct times: memory, imports included"
+    yield Row(work, f"{run.megabytes:.0f} MB", "", run.megabytes, most=600, unit=" MB")
+
+
 def files() -> Iterator[Row]:
     runs = {}
     with tempfile.TemporaryDirectory() as folder:

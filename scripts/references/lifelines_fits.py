@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import lifelines
+import numpy as np
 import pandas as pd
 
 FIXTURES = Path(__file__).parents[2] / "tests" / "fixtures"
@@ -27,8 +28,10 @@ if __name__ == "__main__":
     entry = lifelines.WeibullAFTFitter().fit(
         pumps, "hours", "event", entry_col="entered", formula=FORMULA
     )
+    # The derivatives of lifelines' lognormal are NaN at 0 and at infinity.
+    bounded = pumps[["last_ok", "found_failed", "load", "seal"]].replace({0: 1e-9, np.inf: 1e12})
     interval = lifelines.LogNormalAFTFitter().fit_interval_censoring(
-        pumps[["last_ok", "found_failed", "load", "seal"]],
+        bounded,
         "last_ok",
         "found_failed",
         formula=FORMULA,
