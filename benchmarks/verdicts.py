@@ -100,7 +100,7 @@ def trial(name, n, seed):
     by_ml, seconds = judged(ml)
     by_bayes, _ = judged(bd.fit(data, family, method="quadrature", seed=1))
     found = {"ML": by_ml, "Bayes": by_bayes, "seconds": seconds}
-    if n <= MOST_BOOTSTRAPPED and not name.startswith("true"):
+    if n <= MOST_BOOTSTRAPPED and family != CAUSES and not name.startswith("true"):
         test = bd.goodness_of_fit(ml, seed=seed, replications=199)
         found["bootstrap"] = min(test.pvalue, test.tail_pvalue) <= 0.025
     return found

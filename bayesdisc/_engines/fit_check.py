@@ -1,7 +1,7 @@
 """Whether a model describes its data: one check, which is the same for every engine.
 
-It is the score test. A small sample of a simple model takes the bootstrap in place of the score
-test's trend, since that rests on large numbers. The parts share a false-alarm rate below 5%.
+It is the score test. A small sample of a simple model leans on the bootstrap instead, since the
+score test's p-values rest on large numbers. The parts share a false-alarm rate below 5%.
 """
 
 from contextlib import suppress
@@ -21,7 +21,8 @@ from bayesdisc._summary.verdict import Check
 
 NAME = "predictive fit"
 # The p-value below which each part fails.
-_TREND_LEVEL, _SPIKE_LEVEL, _CAUSES_LEVEL = 0.025, 0.005, 0.01
+_TREND_LEVEL, _SPIKE_LEVEL, _CAUSES_LEVEL = 0.02, 0.005, 0.005
+_TREND_LEVEL_BESIDE_BOOTSTRAP = 0.005
 _PARAMETERS_LEVEL = 1e-6
 _MANY_FAILURES, _FEWEST_FAILURES = 100, 10  # for the score test to stand alone; to be used at all
 _MOST_BOOTSTRAPPED = 5000  # units × coefficients
@@ -76,6 +77,7 @@ def _parts(scored: ScoreTest, bootstrap: FitTest | None, is_foreign: bool) -> li
     if bootstrap:
         tests = zip(goodness.NAMES, bootstrap.pvalues, strict=True)
         parts = [_Part(name, p, goodness.LEVEL) for name, p in tests]
+        parts.append(_Part("trend", scored.trend_p, _TREND_LEVEL_BESIDE_BOOTSTRAP))
     parts.append(_Part(f"age {scored.spike_label}", scored.spike_p, _SPIKE_LEVEL))
     if scored.causes_p is not None:
         parts.append(_Part("causes", scored.causes_p, _CAUSES_LEVEL))

@@ -15,7 +15,7 @@ from bayesdisc._summary.residuals import one_sample
 REPLICATIONS = 999
 NAMES = ("Kolmogorov–Smirnov", "Anderson–Darling")
 LEVEL = 0.025  # in a verdict, for each of the two statistics
-_ROUNDS = (39, 160, 300, 500)  # of a sequential test, which add up to REPLICATIONS
+_ROUNDS = (39, 160, 300)  # replications of a sequential test
 _PLAIN = 0.02  # the chance of so many or so few samples farther off, if the p-value were LEVEL
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 FIXTURES = Path(__file__).parents[2] / "tests" / "fixtures"
-FORMULA = "load + seal"
+OPTIONS = {"formula": "load + seal", "fit_options": {"ftol": 1e-14, "maxiter": 1000}}
 
 
 def described(family, fitter, parameter):
@@ -24,9 +24,9 @@ def described(family, fitter, parameter):
 
 if __name__ == "__main__":
     pumps = pd.read_csv(FIXTURES / "pumps.csv")
-    right = lifelines.LogLogisticAFTFitter().fit(pumps, "hours", "event", formula=FORMULA)
+    right = lifelines.LogLogisticAFTFitter().fit(pumps, "hours", "event", **OPTIONS)
     entry = lifelines.WeibullAFTFitter().fit(
-        pumps, "hours", "event", entry_col="entered", formula=FORMULA
+        pumps, "hours", "event", entry_col="entered", **OPTIONS
     )
     # The derivatives of lifelines' lognormal are NaN at 0 and at infinity.
     bounded = pumps[["last_ok", "found_failed", "load", "seal"]].replace({0: 1e-9, np.inf: 1e12})
@@ -34,7 +34,7 @@ if __name__ == "__main__":
         bounded,
         "last_ok",
         "found_failed",
-        formula=FORMULA,
+        **OPTIONS,
     )
     fits = {
         "right": described("loglogistic", right, "alpha_"),

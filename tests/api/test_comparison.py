@@ -11,7 +11,8 @@ from bayesdisc._summary import loo
 @pytest.mark.slow
 def test_ranks_by_aic_with_akaike_weights():
     x = covid().to_frame()["lower"]
-    table = bd.compare(x, ["poisson", "dikum", "geometric"], ks=True, seed=1)
+    with pytest.warns(bd.FitWarning, match="Even the best-ranked, geometric"):
+        table = bd.compare(x, ["poisson", "dikum", "geometric"], ks=True, seed=1)
     geometric = 2 - 2 * stats.geom(1 / (1 + x.mean()), loc=-1).logpmf(x).sum()
     expected = np.array(
         [geometric, 4 + 2 * 144.6209845, 2 - 2 * stats.poisson(x.mean()).logpmf(x).sum()]
