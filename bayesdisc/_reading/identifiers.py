@@ -138,6 +138,8 @@ def form_of(column: Column, data: Sample, is_named: bool = False) -> Form | None
 
     `is_named` says that the user has called it the identifier.
     """
+    if not column.may_repeat():
+        return None
     unit = column.identities()
     pairs = _Succession.of(unit, data)
     if not len(pairs.later):
@@ -158,8 +160,7 @@ def form_of(column: Column, data: Sample, is_named: bool = False) -> Form | None
 
 
 def _names_each_row(column: Column) -> bool:
-    is_named = vocabulary.is_identifier(column.name)
-    return is_named and column.identities().max() + 1 == len(column.codes)
+    return vocabulary.is_identifier(column.name) and not column.may_repeat()
 
 
 def repetition(

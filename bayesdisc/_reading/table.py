@@ -78,6 +78,15 @@ class Column:
             self, codes=codes.astype(np.int32), text=self.text[used], number=self.number[used]
         )
 
+    def may_repeat(self) -> bool:
+        """False only if every row has a cell of its own. It is far cheaper than `identities`."""
+        if len(self.text) < len(self.codes):
+            return True
+        hashes = np.fromiter(map(hash, self.text), np.int64, len(self.text))
+        hashes = np.where(np.isnan(self.number), hashes, self.number.view(np.int64))
+        hashes.sort()
+        return bool((hashes[1:] == hashes[:-1]).any())
+
     def identities(self) -> Indices:
         """For each row, a number that equal cells share, from 0; or -1 for a missing cell.
 
