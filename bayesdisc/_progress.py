@@ -68,6 +68,17 @@ def paused() -> Iterator[None]:
         ticker.pause(-1)
 
 
+@contextmanager
+def saying(label: str) -> Iterator[None]:
+    """For a step that the work in hand should be known by while it lasts."""
+    ticker = getattr(_current, "ticker", None) or _Ticker("")
+    usual, ticker.label = ticker.label, label
+    try:
+        yield
+    finally:
+        ticker.label = usual
+
+
 def track(
     items: Iterable[Item], label: str, shown: bool, total: int | None = None
 ) -> Iterator[Item]:

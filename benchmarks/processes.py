@@ -80,6 +80,35 @@ def comparison() -> Iterator[Row]:
     yield Row(work, f"{run.megabytes:.0f} MB", "", run.megabytes, most=600, unit=" MB")
 
 
+_CUSTOMERS = """
+import time, numpy as np, pandas as pd, bayesdisc as bd
+rng = np.random.default_rng(1)
+def customers(rows):
+    frame = pd.DataFrame(rng.normal(size=(rows, 4)), columns=list("wxyz"))
+    return frame.assign(plan=rng.choice(["a", "b", "c"], rows), age=rng.integers(0, 30, rows))
+past = customers(2000)
+past["t"] = np.floor(20 * rng.weibull(1.3, len(past)) * np.exp(past["x"] / 3))
+"""
+
+
+def scoring() -> Iterator[Row]:
+    for method, rows, prob, most in (("mle", 10**6, None, 2), ("nuts", 10**5, 0.9, 20)):
+        run = in_new_process(
+            f"{_CUSTOMERS}fit = bd.regress('t ~ w + x + y + z + plan', past, 'dweibull', "
+            f"on='time', method={method!r}, seed=1, progress=False)\n"
+            f"new = customers({rows}); start = time.perf_counter()\n"
+            f"fit.score(new, 12, 'F', survived='age', prob={prob})\n"
+            "print(time.perf_counter() - start)"
+        )
+        engine = "an ML fit" if prob is None else "a posterior, with intervals"
+        work = f"F(12) from each unit's age, {rows:,} distinct rows, by {engine}"
+        yield Row(work, duration(run.result), "", run.result, most=most, unit=" s")
+        memory = f"{run.megabytes:.0f} MB"
+        yield Row(
+            "… its memory, imports included", memory, "", run.megabytes, most=1000, unit=" MB"
+        )
+
+
 def files() -> Iterator[Row]:
     runs = {}
     with tempfile.TemporaryDirectory() as folder:

@@ -14,7 +14,7 @@ import simulations
 BENCHMARKS = [
     *(fits.samplers, fits.maximum_likelihood, fits.laws),
     *(processes.imports, processes.first_fit, processes.memory, processes.files),
-    processes.comparison,
+    *(processes.comparison, processes.scoring),
     *(simulations.bayesian_study, simulations.ml_study, simulations.regression),
     *(continuous.weibull_regression, continuous.many_times, continuous.continuous_study),
     continuous.against_surpyval,

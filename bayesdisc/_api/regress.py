@@ -236,7 +236,7 @@ def _inputs(
         check_support(data, family)
     except EntryError as error:
         raise DataError(f"{place(error.position)}: {formula.response!r} {error.problem}") from None
-    return data, design.build(parsed, frame, place), id_column
+    return data, design.build(parsed, frame, place, data.rows.units), id_column
 
 
 def _complete_rows(data: Sample, frame: pd.DataFrame) -> tuple[Sample, Indices]:

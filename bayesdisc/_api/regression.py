@@ -12,7 +12,8 @@ from bayesdisc._api.provenance import Provenance
 from bayesdisc._api.results import Bayesian, Classical, FullResult, warned
 from bayesdisc._engines.confidence import Confidence
 from bayesdisc._engines.fits import Fit, MaximumFit
-from bayesdisc._formulas.scenarios import NewData, one_scenario, scenarios
+from bayesdisc._formulas.covariates import label_of
+from bayesdisc._formulas.scenarios import NewData, as_frame, one_scenario, scenarios
 from bayesdisc._report import cards
 from bayesdisc._report.fitted import PlotKind, curves_of
 from bayesdisc._report.noted import noted
@@ -23,6 +24,8 @@ from bayesdisc._summary.sides import Bound
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_CONTRASTED, _AVERAGED = ("S", "h", "restricted_mean"), ("S", "restricted_mean")
 
 
 class Regression(FullResult):
@@ -61,11 +64,14 @@ class Regression(FullResult):
         *,
         at: ArrayLike | None = None,
         quantities: Quantities = None,
+        average: NewData | None = None,
         **options: Any,
     ) -> pd.DataFrame:
         """First less second, and first over second, for S, h and the restricted mean at `at`.
 
         Give two rows of covariates, or one table of two. Other arguments are those of `summary`.
+        With `average`, a table, each side names only the covariates that it sets. It is the mean
+        over the table's rows with those set, and has no h.
 
         Examples
         --------
@@ -75,14 +81,34 @@ class Regression(FullResult):
         >>> table["estimate"].round(2).to_dict()
         {'S(20) difference': 0.55, 'S(20) ratio': 9.81}
         """
-        fit, sides = self._fit, [first] if second is None else [first, second]
-        pair = [scenario for side in sides for scenario in scenarios(self._design, side)]
+        fit = self._fit
+        sides = [as_frame(side) for side in ([first] if second is None else [first, second])]
+        pair = [side.iloc[[row]] for side in sides for row in range(len(side))]
         if len(pair) != 2:
             raise ValueError(f"a contrast needs two rows of covariates, not {len(pair)}")
-        chosen = rows.of_contrast(fit.model, pair, at, asked(quantities), fit.seed)
-        table = warned(fit.tabulate(chosen, **options))
-        table.attrs |= {"first": pair[0].label, "second": pair[1].label}
+        if average is None:
+            wanted = _CONTRASTED if quantities is None else asked(quantities)
+            settings = [one_scenario(self._design, side, "a contrast") for side in pair]
+            labels = [setting.label for setting in settings]
+            each = [rows.in_scenario(fit.model, own, at, wanted, fit.seed) for own in settings]
+        else:
+            changes = [self._changes(side) for side in pair]
+            labels = [", ".join(f"{k}={label_of(v)}" for k, v in own.items()) for own in changes]
+            tables = [as_frame(average).assign(**own) for own in changes]
+            averaged = _AVERAGED if quantities is None else quantities
+            each = [self._rows(at, averaged, average=table) for table in tables]
+        table = warned(fit.tabulate(rows.of_contrast(*each), **options))
+        table.attrs |= {"first": labels[0], "second": labels[1]}
         return table
+
+    def _changes(self, side: pd.DataFrame) -> dict[str, object]:
+        """The covariates that one side of an averaged contrast sets."""
+        columns = self._design.formula.columns
+        if unknown := [name for name in side if name not in columns]:
+            raise ValueError(
+                f"the formula has no {unknown[0]!r} to set, only {', '.join(map(repr, columns))}"
+            )
+        return {name: side[name].iloc[0] for name in side}
 
     def predict(
         self,
@@ -169,10 +195,12 @@ class BayesianRegression(Bayesian, Regression):
         *,
         newdata: NewData | None = None,
         side: Bound = "both",
+        average: NewData | None = None,
     ) -> pd.DataFrame:
         """The parameters, coefficients and spreads; with `newdata`, the quantities at its rows.
 
-        Arguments and columns are as in `Posterior.summary`.
+        With `average`, a table, it gives their means over its rows instead, by default of S.
+        Other arguments, and the columns, are as in `Posterior.summary`.
 
         Examples
         --------
@@ -181,7 +209,7 @@ class BayesianRegression(Bayesian, Regression):
         >>> fit.summary(at=10, quantities="S", newdata={"arm": "6-MP"})["SE"].round(2).to_dict()
         {'S(10) | arm=6-MP': 0.78}
         """
-        chosen = self._rows(at, quantities, newdata)
+        chosen = self._rows(at, quantities, newdata, average)
         return warned(self._fit.tabulate(chosen, losses, prob, interval, side))
 
     def group_effects(
@@ -230,10 +258,12 @@ class MaximumLikelihoodRegression(Classical, Regression):
         replications: int = 2000,
         seed: int | None = None,
         side: Bound = "both",
+        average: NewData | None = None,
     ) -> pd.DataFrame:
         """The parameters and coefficients; with `newdata`, the quantities at each of its rows.
 
-        Arguments are as in `MaximumLikelihood.summary`.
+        With `average`, a table, it gives their means over its rows instead, by default of S.
+        Other arguments are as in `MaximumLikelihood.summary`.
 
         Examples
         --------
@@ -242,5 +272,5 @@ class MaximumLikelihoodRegression(Classical, Regression):
         >>> fit.summary(quantities="median", newdata={"arm": "6-MP"})["estimate"].round().to_dict()
         {'median | arm=6-MP': 26.0}
         """
-        chosen = self._rows(at, quantities, newdata)
+        chosen = self._rows(at, quantities, newdata, average)
         return warned(self._fit.tabulate(chosen, interval, prob, replications, seed, side))

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bayesdisc import _checks
 from bayesdisc._api.laws import Quantities, asked, family_of
 from bayesdisc._api.priors import FilledPrior
 from bayesdisc._api.provenance import Provenance
@@ -18,7 +19,7 @@ from bayesdisc._data.lifetimes import lifetimes_of
 from bayesdisc._engines.fits import AnyFit, BayesFit, Fit, MaximumFit, Tabulated
 from bayesdisc._errors import warn
 from bayesdisc._files import PathLike, writable
-from bayesdisc._formulas.scenarios import NewData
+from bayesdisc._formulas.scenarios import NewData, as_frame
 from bayesdisc._progress import working
 from bayesdisc._pymc import compat
 from bayesdisc._report import cards
@@ -26,7 +27,7 @@ from bayesdisc._report.display import Card, Shown
 from bayesdisc._report.fitted import curves_of, forecast_of
 from bayesdisc._report.noted import noted
 from bayesdisc._storage import saved
-from bayesdisc._summary import arviz_groups, rows
+from bayesdisc._summary import arviz_groups, rows, scoring
 from bayesdisc._summary.quantities import as_times
 from bayesdisc._summary.verdict import Diagnosis
 
@@ -50,9 +51,19 @@ class Result(Shown):
         return saved.write(path, self._fit, asdict(self._provenance))
 
     def _rows(
-        self, at: ArrayLike | None, quantities: Quantities, newdata: NewData | None = None
+        self,
+        at: ArrayLike | None,
+        quantities: Quantities,
+        newdata: NewData | None = None,
+        average: NewData | None = None,
     ) -> list[rows.Row]:
         fit = self._fit
+        if average is not None:
+            if newdata is not None:
+                raise ValueError("give newdata for an answer at each row, or average, not both")
+            wanted = "S" if quantities is None and at is not None else asked(quantities)
+            chosen = scoring.quantities_of(fit.model, at, wanted, are_aged=False)
+            return scoring.averaged(fit.model, fit.seed, as_frame(average), chosen)
         return rows.of_model(fit.model, fit.typical, at, asked(quantities), newdata, fit.seed)
 
     def _card(self) -> Card:
@@ -100,6 +111,54 @@ class FullResult(Result):
         {500: 1.0, 2000: 4.0}
         """
         return noted(forecast_of(self._fit, ahead, prob))
+
+    @working("Scoring")
+    def score(
+        self,
+        frame: NewData,
+        at: ArrayLike | None = None,
+        quantities: Quantities = None,
+        *,
+        survived: str | None = None,
+        prob: float | None = None,
+    ) -> pd.DataFrame:
+        """An answer for each row of a table, with the table's own index.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            It needs the formula's columns. A group that was not seen is drawn from the population.
+        at, quantities
+            As in `summary`, whose labels name the columns.
+        survived : str
+            A column of ages. Each unit is then known to have X > its age, and `at` and the
+            answers count from that age: "F(12)" is its chance of failing within 12 more.
+        prob : float
+            Add intervals, as columns such as "F(12) lower" and "F(12) upper".
+
+        Returns
+        -------
+        DataFrame
+            The ML estimates with their "log" intervals, or posterior means with HPD intervals
+            from 1,000 of the draws.
+
+        Examples
+        --------
+        >>> trial = bd.datasets.frame("leukemia_trial")
+        >>> fit = bd.regress("weeks ~ arm", trial, "weibull", method="mle")
+        >>> running = trial.query("event == 0")
+        >>> scores = fit.score(running, at=10, quantities="F", survived="weeks")
+        >>> scores["F(10)"].round(2).tolist()[:2]
+        [0.23, 0.25]
+        """
+        fit = self._fit
+        table = frame if isinstance(frame, pd.DataFrame) else as_frame(frame)
+        chosen = scoring.quantities_of(fit.model, at, asked(quantities), survived is not None)
+        scorer = fit.scorer(None if prob is None else _checks.probability("prob", prob))
+        suffixes = [""] if prob is None else ["", " lower", " upper"]
+        return scoring.table(
+            fit.model, fit.seed, fit.typical, scorer, table, chosen, survived, suffixes
+        )
 
     def report(self, path: PathLike, *, title: str | None = None, **summary: Any) -> Path:
         """Write a self-contained HTML report.

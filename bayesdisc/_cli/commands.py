@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, cast
 import typer
 
 import bayesdisc as bd
-from bayesdisc._cli import answers, fitting, parsing, printing
+from bayesdisc._cli import answers, fitting, parsing, printing, scoring
 from bayesdisc._cli.options import (
     Covariates,
     DataOptions,
@@ -266,6 +266,6 @@ def datasets(*, output: Output) -> None:
 
 
 ALL = (
-    *(read, answers.kaplan_meier, fit, mle, answers.forecast, answers.bound),
+    *(read, answers.kaplan_meier, fit, mle, answers.forecast, scoring.score, answers.bound),
     *(compare, study, report, families, datasets),
 )

@@ -13,6 +13,7 @@ EXAMPLES = {
         "mle leukemia_trial --family weibull --formula 'weeks ~ arm' --on hazard",
     ],
     "forecast": ["forecast fans --ahead 500 2000 --method quadrature"],
+    "score": ["score fit.nc units.csv --survived age --at 12 --quantities F -o scored.csv"],
     "bound": ["bound test.csv --fixed shape=2 --quantities B10"],
     "compare": ["compare fans --families weibull lognormal gamma --quantities B10"],
     "study": ["study study.toml --checkpoint study.json --export table.tex"],

@@ -49,6 +49,11 @@ class Rows:
         return {name: column for name, column in vars(self).items() if column is not None}
 
     @property
+    def units(self) -> Floats:
+        """That each row stands for, with any that were withdrawn at its failure."""
+        return self.count if self.removed is None else self.count + self.removed
+
+    @property
     def are_whole(self) -> bool:
         ends = (self.lower, self.upper, self.entry, self.limit)
         return all(end is None or np.array_equal(end, np.floor(end)) for end in ends)

@@ -26,6 +26,7 @@ from bayesdisc._engines import (
     prior_sensitivity,
     quadrature,
     ridges,
+    scorers,
     shortcut,
     support,
     validity,
@@ -43,6 +44,7 @@ from bayesdisc._summary.existence import FarTail
 from bayesdisc._summary.losses import AbsoluteError, Losses, as_losses
 from bayesdisc._summary.rows import Row, as_table
 from bayesdisc._summary.sample import PosteriorSample
+from bayesdisc._summary.scoring import Scorer
 from bayesdisc._summary.verdict import Check, Diagnosis, attempt, problems
 
 Tabulated = tuple[pd.DataFrame, list[str]]  # with the doubts to raise about it
@@ -130,6 +132,9 @@ class BayesFit:
     def cloud(self, most: int) -> Array:
         """Up to `most` equally weighted values of the vector that show its uncertainty."""
         return self.sample.chains.thinned(most)
+
+    def scorer(self, prob: float | None) -> Scorer:
+        return scorers.of_draws(self.cloud(scorers.DRAWS), prob)
 
     def tabulate(
         self,
@@ -284,6 +289,9 @@ class MaximumFit:
 
     def cloud(self, most: int) -> Array:
         return self._cloud[:most]
+
+    def scorer(self, prob: float | None) -> Scorer:
+        return scorers.of_maximum(self.best, prob)
 
     def tabulate(
         self,

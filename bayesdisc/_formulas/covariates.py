@@ -43,7 +43,9 @@ def _with_numbers(column: pd.Series) -> pd.Series:
 def is_missing(column: pd.Series) -> NDArray[np.bool_]:
     missing = column.isna().to_numpy()
     if column.dtype.kind not in "biufmM":
-        missing = missing | (column.astype(str).str.strip() == "").to_numpy()
+        codes, values = pd.factorize(column)
+        is_blank = [isinstance(value, str) and not value.strip() for value in values]
+        missing = np.append(is_blank, True).astype(bool)[codes]
     return missing
 
 

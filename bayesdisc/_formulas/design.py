@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,10 @@ class Grouping:
     levels: Sequence[str]
     codes: Indices  # of each row
 
+    @cached_property
+    def places(self) -> dict[str | None, int]:
+        return {level: place for place, level in enumerate(self.levels)}
+
 
 @dataclass(frozen=True, eq=False)
 class DesignMatrix:
@@ -40,6 +44,7 @@ class DesignMatrix:
     terms: Sequence[Sequence[coding.Node]] = ()
     x: Array = field(default_factory=lambda: np.empty((0, 0)))
     groupings: Sequence[Grouping] = ()
+    units: Array = field(default_factory=lambda: np.empty(0))  # that each row of `frame` stands for
 
     @property
     def columns(self) -> list[Array]:
@@ -93,13 +98,14 @@ def _check_size(terms: Sequence[Sequence[Factor]], rows: int) -> None:
         )
 
 
-def build(parsed: Parsed, frame: pd.DataFrame, place: Place) -> DesignMatrix:
-    """`frame` is canonical."""
+def build(parsed: Parsed, frame: pd.DataFrame, place: Place, units: Array = None) -> DesignMatrix:
+    """`frame` is canonical. Each row stands for one unit, unless `units` says otherwise."""
+    units = np.ones(len(frame)) if units is None else units
     for name in dict.fromkeys(name for term in parsed.formula.terms for name in term):
         if frame[name].nunique() < 2:
             raise DataError(f"{name!r} is the same in every row, so it has no effect to estimate")
     parts = dict.fromkeys([*(part for term in parsed.terms for part in term), *parsed.offsets])
-    factors = {part: factor_of(part, frame) for part in parts}
+    factors = {part: factor_of(part, frame, units) for part in parts}
     terms = [[factors[part] for part in term] for term in parsed.terms]
     _check_size(terms, len(frame))
     labels, blocks = contrasts.code(terms)
@@ -109,7 +115,7 @@ def build(parsed: Parsed, frame: pd.DataFrame, place: Place) -> DesignMatrix:
         if wrong := [factor.label for factor in offsets if factor.width != 1]:
             raise DataError(f"{wrong[0]} must be one number in each row")
         blocks.append([reduce(lambda total, node: ["+", total, node], [f.node for f in offsets])])
-    return coded(parsed.formula, frame, place, labels, blocks)
+    return replace(coded(parsed.formula, frame, place, labels, blocks), units=units)
 
 
 def coded(

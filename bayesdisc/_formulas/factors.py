@@ -42,27 +42,28 @@ class Factor:
 def _constant(part: Expression) -> object:
     if part.columns:
         raise ValueError(f"{part.label} must be a constant")
-    value = coding.value_of(node_of(part, pd.DataFrame()), pd.DataFrame())
+    value = coding.value_of(node_of(part, pd.DataFrame(), np.empty(0)), pd.DataFrame())
     return int(value) if isinstance(value, np.float64) and value.is_integer() else value
 
 
-def node_of(part: Expression, frame: pd.DataFrame) -> Node:
+def node_of(part: Expression, frame: pd.DataFrame, units: Array) -> Node:
     name, arguments, named = part.operation, list(part.arguments), dict(part.named)
     if name in ("column", "constant"):
         return [name, part.label if name == "column" else part.value]
     if name in transforms.STATEFUL:
-        inner = node_of(arguments.pop(0) if arguments else named.pop("x"), frame)
+        inner = node_of(arguments.pop(0) if arguments else named.pop("x"), frame, units)
         values = np.asarray(coding.value_of(inner, frame), float)
         if values.ndim > 1 or not np.isfinite(values).all():
             raise ValueError(f"{name} needs one finite number in every row")
         options = {key: _constant(value) for key, value in named.items()}
-        kind, *state = transforms.STATEFUL[name](values, *map(_constant, arguments), **options)
+        seen = values[units > 0], units[units > 0]
+        kind, *state = transforms.STATEFUL[name](*seen, *map(_constant, arguments), **options)
         return [kind, inner, *state]
     if name in (*FACTORS, *ENCODINGS):
         raise ValueError(f"{part.label} cannot stand inside another call")
     if part.label.endswith(")") and name.isidentifier() and (named or len(arguments) != 1):
         raise ValueError(f"{name} takes one argument")
-    nodes = [node_of(argument, frame) for argument in arguments]
+    nodes = [node_of(argument, frame, units) for argument in arguments]
     if name in ("I", "offset"):
         return nodes[0]
     if name in ("==", "!="):  # levels are text, however they were typed
@@ -93,9 +94,9 @@ def _encoding(part: Expression) -> tuple[bool, object]:
     return part.operation in ("S", "Sum"), _constant(given[0]) if given else None
 
 
-def _factor(part: Expression, frame: pd.DataFrame) -> Factor:
+def _factor(part: Expression, frame: pd.DataFrame, units: Array) -> Factor:
     boxed = part.operation in FACTORS
-    node = node_of(part.arguments[0] if boxed else part, frame)
+    node = node_of(part.arguments[0] if boxed else part, frame, units)
     values = coding.value_of(node, frame)
     if not boxed and values.dtype != "category":
         return Factor(part.label, node, np.asarray(values, float).reshape(len(frame), -1).shape[1])
@@ -107,10 +108,11 @@ def _factor(part: Expression, frame: pd.DataFrame) -> Factor:
     return Factor(part.label, node, 0, levels, omitted, summing)
 
 
-def factor_of(part: Expression, frame: pd.DataFrame) -> Factor:
+def factor_of(part: Expression, frame: pd.DataFrame, units: Array) -> Factor:
+    """`units` says how many each row stands for."""
     try:
         with quietly():
-            return _factor(part, frame)
+            return _factor(part, frame, units)
     except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError) as error:
         texts = [name for name in part.columns if frame[name].dtype == "category"]
         hint = f" ({texts[0]!r} holds text or categories)" if texts else ""

@@ -1,4 +1,7 @@
-"""Transforms that take a state from the data, and apply it to any rows."""
+"""Transforms that take a state from the data, and apply it to any rows.
+
+The state is that of the units, so it is the same whether or not like rows are collapsed to counts.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -6,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc._families.backend import Array
+from bayesdisc._formulas import weighted
 
 State = list[object]  # a name in APPLIED, then that function's further arguments
 MAX_COLUMNS, _MOST_CELLS = 500, 10**8
@@ -18,27 +22,28 @@ def _limited(name: str, value: object, most: int, rows: int = 1) -> None:
         raise ValueError(f"its {name} must be a whole number, and the limit is {most}")
 
 
-def _center(x: Array) -> State:
-    return ["affine", float(np.mean(x)), 1.0]
+def _center(x: Array, units: Array) -> State:
+    return ["affine", float(np.average(x, weights=units)), 1.0]
 
 
-def _scale(x: Array) -> State:
-    return ["affine", float(np.mean(x)), float(np.std(x))]
+def _scale(x: Array, units: Array) -> State:
+    mean = np.average(x, weights=units)
+    return ["affine", float(mean), float(np.sqrt(np.average((x - mean) ** 2, weights=units)))]
 
 
-def _poly(x: Array, degree: int = 1, raw: bool = False) -> State:
-    """Polynomials that are orthonormal over the data, by their three-term recurrence."""
+def _poly(x: Array, units: Array, degree: int = 1, raw: bool = False) -> State:
+    """Polynomials that are orthonormal over the units, by their three-term recurrence."""
     _limited("degree", degree, MAX_COLUMNS, len(x))
     if not 0 < degree < len(np.unique(x)):
         raise ValueError("its degree must be a whole number below the number of distinct values")
     if raw:
         return ["powers", degree]
-    x, means, squares = np.asarray(x, float), list[float](), [float(len(x))]
+    x, means, squares = np.asarray(x, float), list[float](), [float(units.sum())]
     before, last = np.zeros(len(x)), np.ones(len(x))
     for k in range(degree):
-        means.append(float(x @ last**2 / squares[-1]))
+        means.append(float((units * x) @ last**2 / squares[-1]))
         before, last = last, (x - means[-1]) * last - squares[k] / squares[k - 1] * before
-        squares.append(float(last @ last))
+        squares.append(float(units @ last**2))
     return ["polynomials", means, squares]
 
 
@@ -61,6 +66,7 @@ def _polynomials(x: Array, means: Sequence[float], squares: Sequence[float]) -> 
 
 def _bs(
     x: Array,
+    units: Array,
     df: int,
     knots: None = None,  # a formula has no way to write a list
     degree: int = 3,
@@ -83,13 +89,13 @@ def _bs(
     _limited("degree", degree, _MOST_SPLINE_DEGREE)
     whole = not center if intercept is None else intercept
     size = df + (not whole)
-    inner = np.quantile(x, np.linspace(0, 1, size - degree + 1)[1:-1])
+    inner = weighted.quantile(x, units, np.linspace(0, 1, size - degree + 1)[1:-1])
     lower = np.min(x) if lower_bound is None else lower_bound
     upper = np.max(x) if upper_bound is None else upper_bound
     every = np.concatenate([[lower] * (degree + 1), inner, [upper] * (degree + 1)]).tolist()
     mix = np.eye(size)
     if centred and not whole:
-        means = _splines(np.asarray(x), every, degree, mix).mean(axis=0)
+        means = np.average(_splines(np.asarray(x), every, degree, mix), axis=0, weights=units)
         mix = np.linalg.qr(means[:, None], mode="complete")[0]
     return ["splines", every, degree, mix[:, size - df :].tolist()]
 

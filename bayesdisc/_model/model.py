@@ -14,7 +14,7 @@ from bayesdisc._data.cases import Cases
 from bayesdisc._data.sample import Indices, Sample
 from bayesdisc._families.backend import NUMPY, Array, quietly
 from bayesdisc._families.member import LawOf, Member
-from bayesdisc._formulas.scenarios import Scenario
+from bayesdisc._formulas.scenarios import CodedRows, Scenario
 from bayesdisc._model import slopes
 from bayesdisc._model.likelihood import Likelihood
 from bayesdisc._model.predictor import Effect, Predictor
@@ -111,19 +111,36 @@ class Model:
         """The law whose parameters are reported, which is a plain sample's only one."""
         return self.law_at(self.predictor.origin)(z)
 
+    def _group_effect(self, effect: Effect, effects: Array, level: str | None, seed: int) -> Array:
+        """What one group adds. That of a group that was not seen is drawn from the spread."""
+        if (place := effect.grouping.places.get(level)) is not None:
+            raw = effects[..., effect.raw.start + place]
+        else:
+            # Seeded by its name, so that two rows in one new group share its effect.
+            index = effect.spread - len(self.predictor.labels)
+            rng = np.random.default_rng([seed, index, zlib.crc32(repr(level).encode())])
+            raw = rng.standard_normal(effects.shape[:-1])
+        return np.exp(effects[..., effect.spread]) * raw
+
     def law_in(self, scenario: Scenario, seed: int) -> LawOf:
         def group_shift(effect: Effect, effects: Array) -> Array:
-            level, known = scenario.levels[effect.factor], effect.grouping.levels
-            if level in known:
-                raw = effects[..., effect.raw.start + known.index(level)]
-            else:
-                # Seeded by its name, so that two rows in one new group share its effect.
-                index = effect.spread - len(self.predictor.labels)
-                rng = np.random.default_rng([seed, index, zlib.crc32(repr(level).encode())])
-                raw = rng.standard_normal(effects.shape[:-1])
-            return np.exp(effects[..., effect.spread]) * raw
+            return self._group_effect(effect, effects, scenario.levels[effect.factor], seed)
 
         return self.law_at(scenario.x, group_shift)
+
+    def laws_at(self, z: Array, rows: CodedRows, seed: int) -> Member:
+        """At points × the vector: points × rows, or points × 1 if there are no covariates."""
+        if not self.has_covariates:
+            return self._law(z[:, None], {})
+        predictor, effects = self.predictor, self.effects(z)
+        by_group = []
+        for effect in predictor.effects:
+            groups = rows.groups[effect.factor]
+            used, places = np.unique(groups.codes, return_inverse=True)
+            each = [self._group_effect(effect, effects, groups.levels[k], seed) for k in used]
+            by_group.append(np.column_stack(each)[:, places])
+        shifts = predictor.shifts(effects, predictor.standardized(rows.x), by_group)
+        return self._law(z[:, None], shifts)
 
     def law_by_record(self, z: Array) -> Member:
         """At one point: a law for each record, or one for all if there are no covariates."""

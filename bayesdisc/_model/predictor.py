@@ -172,8 +172,7 @@ def predictor_of(
     """The coefficients `with_prior` keep their own meaning in the vector."""
     if design.formula.offsets and len(on) > 1:
         raise ValueError("an offset needs the covariates to act on one thing; give a single `on`")
-    rows = data.rows
-    units = rows.count if rows.removed is None else rows.count + rows.removed
+    units = data.rows.units
     weights, taken = units / units.sum(), reserved_labels(family, on)
     labels = Predictor(design, on, taken=taken).labels
     kept = {i % len(design.labels) for i, label in enumerate(labels) if label in with_prior}

@@ -5,19 +5,25 @@ import logging
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesdisc._errors import FitError
 from bayesdisc._families.backend import Array
+from bayesdisc._progress import saying
 from bayesdisc._pymc import compat
 from bayesdisc._pymc.kernel.bend import BEND, Bend
-from bayesdisc._pymc.kernel.program import Kernel, identity
-from bayesdisc._pymc.kernel.sums import Unsupported
+
+if TYPE_CHECKING:
+    from bayesdisc._pymc.kernel.program import Kernel
 
 Start = Callable[[Any], Array]  # a seed -> a point
 Trace = tuple[Array, dict[str, Array]]  # chains × draws × size, and the statistics
+
+_LOG = logging.getLogger("bayesdisc")
+SLOW_ROUTE = "The fast compiler cannot take this model, so nutpie's far slower one is used"
 
 _NUTPIE_NAMES = {"lp": "logp", "tree_depth": "depth", "acceptance_rate": "mean_tree_accept"}
 _STATS = ("diverging", "energy", "n_steps", "step_size", *_NUTPIE_NAMES)
@@ -31,15 +37,18 @@ class Compiled:
 
     def __init__(self, model: Any, bend: Bend | None = None) -> None:
         self._model = model
-        self.kernel: Kernel | None
+        self.kernel: Kernel | None = None
+        self._bend: Bend | None = None
         try:
-            self.kernel, self._bend = Kernel(model, bend), bend
-        except Unsupported:
+            from bayesdisc._pymc.kernel import program
+
+            self.kernel, self._bend = program.Kernel(model, bend), bend
+        except Exception as error:  # the private parts of Numba and SciPy can fail in any way
             import nutpie
 
-            with compat.compiling_for_numba():
+            _LOG.warning("%s (%s: %s)", SLOW_ROUTE, type(error).__name__, error)
+            with saying(SLOW_ROUTE), compat.compiling_for_numba():
                 self._general = nutpie.compile_pymc_model(model)
-            self.kernel = self._bend = None
 
     def bind(self, data: Mapping[str, Array]) -> tuple[Any, Array, Any]:
         """The C function, its data, and whatever must outlive their use."""
@@ -57,7 +66,7 @@ class Compiled:
         size = len(start(0))
         parts = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel)) | {
             "compiled_logp_func": function,
-            "compiled_expand_func": identity(),
+            "compiled_expand_func": _identity(),
             "initial_point_func": start,
             "user_data": packed,
             "logp_func": owner,
@@ -110,6 +119,21 @@ class Compiled:
                 stacklevel=2,
             )
         return self._publicly(data, start, **options)
+
+
+def _copy(size: int, same_size: int, x: Any, out: Any, data: Any) -> int:
+    for k in range(size):
+        out[k] = x[k]
+    return 0
+
+
+@cache
+def _identity() -> Any:
+    """What nutpie calls to turn a point into a draw: here, the point itself."""
+    import numba
+
+    pointer = numba.types.CPointer(numba.float64)
+    return numba.cfunc(numba.int64(numba.uint64, numba.uint64, *[pointer] * 3))(_copy)
 
 
 def _run(compiled: Any, **options: Any) -> Any:

@@ -1,6 +1,6 @@
 """Tables with a row for each cohort: warranty charts, and triangles of those who are left."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,8 @@ from bayesdisc._reading.counts import Tallies
 from bayesdisc._reading.table import Column, Table, option
 
 
-class Triangle(NamedTuple):
+@dataclass(frozen=True)
+class Triangle:
     """A cohort table whose rows have been lined up by age."""
 
     table: Table
@@ -158,7 +159,7 @@ def returns(table: Table, asked_size: object, mark: str, start: int) -> Tallies:
         *triangle.doubts,
         *cohort_checks.doubts_of_cumulative_counts(triangle.periods, triangle.rows),
     ]
-    return _tallied(triangle._replace(doubts=doubts), sizes, triangle.rows, start, "failed")
+    return _tallied(replace(triangle, doubts=doubts), sizes, triangle.rows, start, "failed")
 
 
 def _without_repeated_sizes(triangle: Triangle, sizes: Floats) -> Triangle:
@@ -176,7 +177,7 @@ def _without_repeated_sizes(triangle: Triangle, sizes: Floats) -> Triangle:
     if not (may_repeat and (firsts == sizes).all() and len(triangle.ages) > 1):
         return triangle
     ages = triangle.ages[1:] - triangle.ages[0]
-    return triangle._replace(ages=ages, rows=[row[1:] for row in triangle.rows])
+    return replace(triangle, ages=ages, rows=[row[1:] for row in triangle.rows])
 
 
 def survivors(table: Table, asked_size: object, mark: str, start: int) -> Tallies:
@@ -194,4 +195,4 @@ def survivors(table: Table, asked_size: object, mark: str, start: int) -> Tallie
     doubts = [*triangle.doubts, *counts.doubts_of_percentages(sizes)]
     if cohort_checks.look_like_percentages(sizes, triangle.rows):
         doubts.append("No cell is above 100. If the cells are percentages, give numbers of units.")
-    return _tallied(triangle._replace(doubts=doubts), sizes, failures, start, "left")
+    return _tallied(replace(triangle, doubts=doubts), sizes, failures, start, "left")

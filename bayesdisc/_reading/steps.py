@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
-from typing import NamedTuple, TypeAlias, get_args
+from dataclasses import dataclass, replace
+from typing import TypeAlias, get_args
 
 from bayesdisc import _checks
 from bayesdisc._data import spells
@@ -38,7 +38,8 @@ _PERSON_PERIOD = "person_period"
 _NOT_OF_PERIODS = ("entry", "count", "removed", "lower", "upper", "begin", "end", "limit")
 
 
-class Reading(NamedTuple):
+@dataclass(frozen=True)
+class Reading:
     data: Sample
     table: Table  # with a row for each of the sample's, if it has covariates
     covariates: list[Column]
@@ -164,17 +165,17 @@ def _by_unit(reading: Reading, found: RepeatedIdentifier, is_regression: bool) -
     if found.form is Form.PERSON_PERIODS:
         data = spells.of_person_periods(reading.data, ids)
         reading.table.notes.append(f"{len(ids):,} person-periods")
-        reading = reading._replace(layout=_PERSON_PERIOD)
+        reading = replace(reading, layout=_PERSON_PERIOD)
     else:
         data = spells.with_ids(reading.data, ids)
         if is_regression or data.rows.id is None:  # the rows stay those of the user's table
-            return reading._replace(data=data)
+            return replace(reading, data=data)
         reading.table.notes.append(f"{len(ids):,} spells joined where they meet")
     data, kept = spells.joined(data, [column.identities() for column in reading.covariates])
     if not is_regression:
-        return reading._replace(data=data)
+        return replace(reading, data=data)
     covariates = [column.take(kept) for column in reading.covariates]
-    return reading._replace(data=data, table=reading.table.take(kept), covariates=covariates)
+    return replace(reading, data=data, table=reading.table.take(kept), covariates=covariates)
 
 
 def _of_rows(table: Table, choice: _Choice, decimal: str | None) -> Reading:
@@ -212,7 +213,7 @@ def _of_rows(table: Table, choice: _Choice, decimal: str | None) -> Reading:
     doubts += [*questions.in_words(open_questions, casting.time_column().name), *choice.doubts]
     has_own_causes = data.causes and cast.get("cause") is not cast.get("event")
     parts = {own.name: role for role, own in cast.items() if role != "cause" or has_own_causes}
-    return reading._replace(parts=choice.with_unused(parts), doubts=doubts)
+    return replace(reading, parts=choice.with_unused(parts), doubts=doubts)
 
 
 def _origin(reading: Reading, name: str, code: str) -> Origin:
@@ -283,4 +284,4 @@ def read_with(
     origin = _origin(reading, name, _call(name, asked, dialect, meaning) if is_file else "")
     if reading.doubts:
         warn([" ".join(reading.doubts)])
-    return reading._replace(data=replace(reading.data, origin=origin))
+    return replace(reading, data=replace(reading.data, origin=origin))

@@ -123,7 +123,8 @@ def predictor_from(described: Json, arrays: Arrays, family: Definition) -> Predi
         Grouping(name, levels, arrays[f"group_{index}"].astype(np.intp))
         for index, (name, levels) in enumerate(described["groups"])
     ]
-    design = DesignMatrix(_formula_from(described["formula"]), frame, labels, terms, x, groupings)
+    formula, units = _formula_from(described["formula"]), Rows(**under("row", arrays)).units
+    design = DesignMatrix(formula, frame, labels, terms, x, groupings, units)
     centre, origin = (np.array(described[key], float) for key in ("centre", "origin"))
     mixing = np.reshape(described["mixing"], (len(labels), len(labels)))
     baseline, taken = described["baseline"], reserved_labels(family, on)

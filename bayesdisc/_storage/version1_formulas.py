@@ -112,9 +112,9 @@ def _node(lazy: Any, frame: pd.DataFrame, centred_splines: bool) -> Node:
     options = {key: coding.value_of(part, frame) for key, part in named.items()}
     if name == "bs":
         options["centred"] = centred_splines
-    kind, *state = transforms.STATEFUL[name](
-        *(coding.value_of(part, frame) for part in (inner, *arguments)), **options
-    )
+    values, *others = (coding.value_of(part, frame) for part in (inner, *arguments))
+    each_row_once = np.ones(len(frame))  # version 1 took the state from rows, and not from units
+    kind, *state = transforms.STATEFUL[name](np.asarray(values), each_row_once, *others, **options)
     return [kind, inner, *state]
 
 

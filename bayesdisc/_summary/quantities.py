@@ -55,7 +55,9 @@ class Quantity:
     time: float | None = None  # at which it is taken
     is_percentile: bool = False
     # For an average of remaining life: the share of it that is lived after a given age.
-    share_after: Callable[[Member, float], Array] | None = None
+    share_after: Callable[[Member, Array], Array] | None = None
+    cause: int | None = None  # of a cumulative incidence
+    averages: bool = False  # whether its mean over some units is that of their population
 
 
 _AT_A_TIME = {
@@ -107,14 +109,18 @@ def _discounted(arguments: str, family: Definition, start: int) -> Quantity:
     label = f"discounted_life({', '.join(map(_checks.plain, [rate, *ages]))})"
     share = partial(shares_beyond.of_life, ages[0] if ages else None, rate)
     return Quantity(
-        label, lambda law: law.discounted_life(rate, *ages), POSITIVE, share_after=share
+        label,
+        lambda law: law.discounted_life(rate, *ages),
+        POSITIVE,
+        share_after=share,
+        averages=not ages,
     )
 
 
 def _timeless(name: str, family: Definition, start: int) -> Quantity | None:
     if name in _OVERALL:
         share = shares_beyond.of_mean if name in ("mean", "mttf") else None
-        return Quantity(name, *_OVERALL[name], share_after=share)
+        return Quantity(name, *_OVERALL[name], share_after=share, averages=bool(share))
     if found := _DISCOUNTED.fullmatch(name):
         return _discounted(found[1].replace("_", " "), family, start)
     if level := percentiles.level_of(name):
@@ -155,6 +161,8 @@ def _at_time(family: Definition, name: str, time: float) -> list[Quantity]:
                 partial(Member.incidence, x=time, cause=index),
                 UNIT,
                 time=time,
+                cause=index,
+                averages=True,
             )
             for index, label in enumerate(family.causes)
         ]
@@ -162,10 +170,11 @@ def _at_time(family: Definition, name: str, time: float) -> list[Quantity]:
     method = getattr(Member, _AT_A_TIME[name])
     label = f"{name}({_checks.plain(time)})"
     domain = UNIT if is_probability else POSITIVE
-    share = (
-        partial(shares_beyond.AT_A_TIME[name], time) if name in shares_beyond.AT_A_TIME else None
-    )
-    return [Quantity(label, lambda law: method(law, time), domain, time=time, share_after=share)]
+    share_at = shares_beyond.AT_A_TIME.get(name)
+    share = partial(share_at, time) if share_at else None
+    averages = name in ("S", "F", "restricted_mean")
+    of = partial(method, x=time)
+    return [Quantity(label, of, domain, time=time, share_after=share, averages=averages)]
 
 
 def select(

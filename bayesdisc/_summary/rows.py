@@ -11,12 +11,10 @@ from numpy.typing import ArrayLike
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._families.domains import POSITIVE, REAL, UNIT, Domain
 from bayesdisc._families.member import LawOf
-from bayesdisc._formulas.scenarios import NewData, Scenario, scenarios
+from bayesdisc._formulas.scenarios import NewData, Scenario, scenarios, told_apart
 from bayesdisc._model.model import Model
 from bayesdisc._summary import sides
 from bayesdisc._summary.quantities import UNSTATED, Asked, Original, Quantity, evaluate, select
-
-_CONTRASTED = ("S", "h", "restricted_mean")
 
 
 @dataclass(frozen=True)
@@ -96,7 +94,7 @@ def of_model(
     rows = [row_of(quantity, model.law) for quantity in own] + _of_effects(model)
     if newdata is None and not (others and model.has_covariates):
         return rows + [row_of(quantity, model.law) for quantity in others]
-    settings = scenarios(model.predictor.design, newdata)
+    settings = told_apart(scenarios(model.predictor.design, newdata))
     if not others:
         raise ValueError("say what to report for newdata, with at=[...] or quantities=[...]")
     return (rows if newdata is None else []) + [
@@ -120,26 +118,29 @@ def of_groups(model: Model) -> list[Row]:
     ]
 
 
-def of_contrast(
-    model: Model, pair: Sequence[Scenario], at: ArrayLike | None, quantities: Asked, seed: int
+def in_scenario(
+    model: Model, scenario: Scenario, at: ArrayLike | None, quantities: Asked, seed: int
 ) -> list[Row]:
+    chosen = select(model.family, (), model.data.start, at, quantities)
+    return [row_of(quantity, model.law_in(scenario, seed)) for quantity in chosen]
+
+
+def of_contrast(firsts: Sequence[Row], seconds: Sequence[Row]) -> list[Row]:
     def combined(operation: np.ufunc, first: Row, second: Row, z: Array) -> Array:
         with quietly():
             return operation(first.of(z), second.of(z))
 
     rows = []
-    wanted = _CONTRASTED if quantities is None else quantities
-    for quantity in select(model.family, (), model.data.start, at, wanted):
-        first, second = (row_of(quantity, model.law_in(scenario, seed)) for scenario in pair)
+    for first, second in zip(firsts, seconds, strict=True):
         difference, ratio = (
             partial(combined, how, first, second) for how in (np.subtract, np.divide)
         )
-        rows.append(Row(f"{quantity.label} difference", difference, REAL))
+        rows.append(Row(f"{first.label} difference", difference, REAL, time=first.time))
         rows.append(
             Row(
-                f"{quantity.label} ratio",
+                f"{first.label} ratio",
                 ratio,
-                UNSTATED if quantity.domain.lower < 0 else POSITIVE,
+                UNSTATED if first.domain.lower < 0 else POSITIVE,
             )
         )
     return rows

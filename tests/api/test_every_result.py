@@ -111,6 +111,14 @@ def predicts(fit, folder):
     assert abs(row["median"] - np.median(law.median())) <= 1
 
 
+def scores(fit, folder):
+    frame = pd.DataFrame(at_placebo(fit) or [{}], index=["a"])
+    law = fit.law(PLACEBO) if at_placebo(fit) else fit.law
+    row = fit.score(frame.assign(age=3), 5, "F", survived="age", prob=0.9).loc["a"]
+    assert row["F(5) lower"] < row["F(5)"] < row["F(5) upper"]
+    assert row["F(5)"] == pytest.approx(np.mean(1 - law.sf(8) / law.sf(3)), abs=0.01)
+
+
 def forecasts(fit, folder):
     table = fit.forecast([5, 10**6])
     assert table["lower"].iloc[0] <= round(table["expected"].iloc[0]) <= table["upper"].iloc[0]
@@ -218,6 +226,7 @@ ABILITIES = {
     saves: [],
     pickles: [],
     predicts: ["lindley"],
+    scores: ["lindley"],
     forecasts: ["lindley", "mixture", "truncated", "causes"],  # of which no unit still runs
     diagnoses: ["lindley"],
     plots: ["lindley"],

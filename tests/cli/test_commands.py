@@ -205,6 +205,7 @@ def test_from_a_warranty_chart_to_a_forecast(run, tmp_path):
 @pytest.mark.thorough
 def test_the_examples_of_help_run(run, tmp_path, line):
     (tmp_path / "test.csv").write_text("hours,event,count\n500,0,20\n")
+    (tmp_path / "units.csv").write_text("serial,age\nA,3\n")
     study = 'family = "geometric"\ntruth = {p = 0.3}\ndesigns = {n = 20}\nreplications = 5'
     (tmp_path / "study.toml").write_text(study)
     if "fit.nc" in line:

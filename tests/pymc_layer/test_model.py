@@ -1,14 +1,25 @@
 import ctypes
+import sys
 
 import numpy as np
 import pymc as pm
 import pytest
 from pytensor.compile.mode import Mode
 from scipy import stats
-from support import covid, every_family, example_params, lifetimes, likelihood_of, reference
+from support import (
+    covid,
+    doubts_allowed,
+    every_family,
+    example_params,
+    lifetimes,
+    likelihood_of,
+    reference,
+)
 
 import bayesdisc as bd
+from bayesdisc._engines import nuts
 from bayesdisc._model import setup
+from bayesdisc._pymc import kernel
 from bayesdisc._pymc import model as blocks
 from bayesdisc._pymc.kernel import operations
 from bayesdisc._pymc.samplers import Compiled
@@ -133,9 +144,38 @@ def test_a_percentile_that_is_found_by_bisection_stays_in_the_kernel(key, params
 
 
 @pytest.mark.thorough
-def test_a_graph_of_another_form_goes_to_nutpies_compiler(monkeypatch):
+def test_a_graph_of_another_form_goes_to_nutpies_compiler(monkeypatch, caplog):
     monkeypatch.delitem(operations._BY_NUMBA, "GammaLn")
     assert assert_sampler_sees_the_posterior(bd.Lifetimes([1, 4]), "poisson").kernel is None
+    assert "far slower one is used (Unsupported" in caplog.text
+
+
+@pytest.mark.thorough
+def test_so_does_any_model_if_the_kernel_cannot_be_imported(monkeypatch, caplog):
+    monkeypatch.delattr(kernel, "program", raising=False)
+    monkeypatch.setitem(sys.modules, "bayesdisc._pymc.kernel.program", None)
+    assert assert_sampler_sees_the_posterior(bd.Lifetimes([1, 4]), "geometric").kernel is None
+    assert "far slower one is used (ModuleNotFoundError" in caplog.text
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    ("formula", "family", "on"),
+    [
+        ("weeks ~ arm*x", "weibull", "time"),
+        ("weeks ~ arm + offset(x)", "dweibull", "hazard"),
+        ("weeks ~ bs(x, 4) + (1 | site)", "dikum", "beta"),
+        ("weeks ~ arm", "cured(lognormal)", "cure"),
+    ],
+)
+def test_ordinary_regressions_use_the_kernel(formula, family, on, caplog, monkeypatch):
+    monkeypatch.setattr(nuts, "_compiled", {})
+    frame = bd.datasets.frame("leukemia_trial")
+    frame = frame.assign(x=np.linspace(0, 1, 42) ** 2, site=np.arange(42) % 6)
+    with doubts_allowed():
+        bd.regress(formula, frame, family, on=on, draws=20, tune=20, seed=1, progress=False)
+    assert [compiled.kernel is not None for compiled in nuts._compiled.values()] == [True]
+    assert "slower" not in caplog.text
 
 
 @pytest.mark.parametrize(

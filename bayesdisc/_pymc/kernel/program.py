@@ -5,7 +5,6 @@ Its instructions are written directly: Numba takes up to a minute over the same 
 
 import math
 from collections.abc import Mapping
-from functools import cache
 from typing import Any
 
 import numba
@@ -64,15 +63,3 @@ class Kernel:
         sizes = np.array([len(array) for array in arrays])
         starts = 2 * len(arrays) + np.cumsum(sizes) - sizes
         return np.concatenate([np.column_stack([starts, sizes]).ravel(), *arrays], dtype=float)
-
-
-def _copy(size: int, same_size: int, x: Any, out: Any, data: Any) -> int:
-    for k in range(size):
-        out[k] = x[k]
-    return 0
-
-
-@cache
-def identity() -> Any:
-    """What nutpie calls to turn a point into a draw: here, the point itself."""
-    return numba.cfunc(numba.int64(numba.uint64, numba.uint64, *[_POINTER] * 3))(_copy)
