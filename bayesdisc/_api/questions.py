@@ -46,6 +46,8 @@ class Question(NamedTuple):
             if clauses is None:
                 fit = fits[key]
                 clauses = extrapolation.beyond(fit.model, chosen, found["estimate"], fit.typical)
+                if clauses:  # the shares differ from family to family
+                    clauses[0] = f"under {key}, {clauses[0]}"
         if not cells:
             return ranked
         answered = ranked.join(pd.DataFrame.from_dict(cells, orient="index"))

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesdisc._data.empirical import has_intervals
 from bayesdisc._engines import goodness, maximum
 from bayesdisc._engines.goodness import FitTest
 from bayesdisc._errors import FitError
@@ -21,8 +20,11 @@ from bayesdisc._summary.verdict import Check
 
 NAME = "predictive fit"
 # The p-value below which each part fails.
-_TREND_LEVEL, _SPIKE_LEVEL, _CAUSES_LEVEL = 0.02, 0.005, 0.005
+_TREND_LEVEL, _SPIKE_LEVEL, _CAUSES_LEVEL = 0.02, 0.004, 0.005
+_POOLED_LEVEL = 0.002
 _TREND_LEVEL_BESIDE_BOOTSTRAP = 0.005
+# Residuals are biased where each coefficient has few failures, so only a plain trend counts there.
+_TREND_LEVEL_AMONG_MANY, _FAILURES_A_COEFFICIENT = 0.0005, 15
 _PARAMETERS_LEVEL = 1e-6
 _MANY_FAILURES, _FEWEST_FAILURES = 100, 10  # for the score test to stand alone; to be used at all
 _MOST_BOOTSTRAPPED = 5000  # units × coefficients
@@ -72,13 +74,23 @@ def _bootstrapped(model: Model, maximum_at: Array | None) -> FitTest | None:
     return None
 
 
-def _parts(scored: ScoreTest, bootstrap: FitTest | None, is_foreign: bool) -> list[_Part]:
-    parts = [_Part("trend", scored.trend_p, _TREND_LEVEL)]
+def _trend_level(model: Model, scored: ScoreTest, bootstrap: FitTest | None) -> float:
+    if scored.failures < _FAILURES_A_COEFFICIENT * len(model.predictor.labels):
+        return _TREND_LEVEL_AMONG_MANY
+    return _TREND_LEVEL_BESIDE_BOOTSTRAP if bootstrap else _TREND_LEVEL
+
+
+def _parts(
+    model: Model, scored: ScoreTest, bootstrap: FitTest | None, is_foreign: bool
+) -> list[_Part]:
+    parts = []
     if bootstrap:
         tests = zip(goodness.NAMES, bootstrap.pvalues, strict=True)
         parts = [_Part(name, p, goodness.LEVEL) for name, p in tests]
-        parts.append(_Part("trend", scored.trend_p, _TREND_LEVEL_BESIDE_BOOTSTRAP))
+    if scored.trend_p is not None:
+        parts.append(_Part("trend", scored.trend_p, _trend_level(model, scored, bootstrap)))
     parts.append(_Part(f"age {scored.spike_label}", scored.spike_p, _SPIKE_LEVEL))
+    parts.append(_Part("all ages", scored.pooled_p, _POOLED_LEVEL))
     if scored.causes_p is not None:
         parts.append(_Part("causes", scored.causes_p, _CAUSES_LEVEL))
     if is_foreign:
@@ -87,7 +99,8 @@ def _parts(scored: ScoreTest, bootstrap: FitTest | None, is_foreign: bool) -> li
 
 
 def _size_in_words(scored: ScoreTest) -> str:
-    text = f"its survival curve is up to {scored.gap:.2g} from the data's"
+    gap = f"{scored.gap:.2g} or more" if scored.gap_is_least else f"up to {scored.gap:.2g}"
+    text = f"its survival curve is {gap} from the data's"
     if scored.causes_p is not None:
         text += f", and a cause's incidence up to {scored.cause_gap:.2g}"
     return text
@@ -96,15 +109,17 @@ def _size_in_words(scored: ScoreTest) -> str:
 def _judged(model: Model, scored: ScoreTest, parts: list[_Part]) -> Check:
     size = _size_in_words(scored)
     finding = f"{', '.join(map(str, parts))}; {size}"
+    if sampled := scored.table.attrs.get("sampled"):
+        finding += f"; in a random sample of {sampled:,} units"
     failing = ", ".join(str(part) for part in parts if part.p < part.level)
     if not failing:
         return Check(NAME, finding)
     key = model.likelihood.stated_family.key
     negligible = min(_NEGLIGIBLE_GAP, _NEGLIGIBLE_SHARE * scored.share_failing)
-    if max(scored.gap, scored.cause_gap) < negligible:
+    if max(scored.gap, scored.cause_gap) < negligible and not scored.gap_is_least:
         note = (
             f"These data are many enough to show that the {key} model is not exact ({failing}), "
-            f"but within their range the misfit is negligible: {size}."
+            f"but within their range the misfit of survival is negligible: {size}."
         )
         return Check(NAME, finding, note=note)
     problem = (
@@ -116,8 +131,7 @@ def _judged(model: Model, scored: ScoreTest, parts: list[_Part]) -> Check:
 
 def misfit(model: Model, z: Array, is_maximum: bool, is_foreign: bool = False) -> Misfit:
     """At a point z near the maximum. `is_foreign` says that it may not come from these data."""
-    failures = model.data.n_failures
-    if not failures:
+    if not model.data.n_failures:
         return Misfit(Check(NAME, "no unit has failed", done=False))
     try:
         scored = score_test(model, z)
@@ -126,11 +140,14 @@ def misfit(model: Model, z: Array, is_maximum: bool, is_foreign: bool = False) -
     bootstrap = (
         _bootstrapped(model, z if is_maximum else None) if _suits_the_bootstrap(model) else None
     )
-    check = _judged(model, scored, _parts(scored, bootstrap, is_foreign))
+    check = _judged(model, scored, _parts(model, scored, bootstrap, is_foreign))
     needed_the_bootstrap = bootstrap is None and _suits_the_bootstrap(model)
-    if bootstrap is None and failures < _FEWEST_FAILURES:
-        check = Check(NAME, f"{failures} failures are too few to judge this model by", done=False)
-    elif needed_the_bootstrap and has_intervals(model.records) and not check.problem:
+    if bootstrap is None and scored.failures < _FEWEST_FAILURES:
+        reason = f"{scored.failures:.0f} failures are too few to judge this model by"
+        check = Check(NAME, reason, done=False)
+    elif bootstrap is None and scored.trend_p is None and not check.problem:
+        check = Check(NAME, "the model has a parameter for each age that the data show", done=False)
+    elif needed_the_bootstrap and scored.gap_is_least and not check.problem:
         reason = "the intervals overlap, and so few of them show only a gross misfit"
         check = Check(NAME, reason, done=False)
     return Misfit(check, scored.table, bootstrap)

@@ -34,7 +34,8 @@ class Maximum(NamedTuple):
     def doubts(self) -> list[str]:
         if self.caveat:
             return [
-                f"Report these estimates with care: {self.caveat}. The gain is not significant."
+                f"Report these estimates with care: {self.caveat}. The data cannot choose between "
+                "the two."
             ]
         if self.problem:
             return [

@@ -112,6 +112,12 @@ def _data_reject(target: LogPosterior, points: Array) -> bool:
     return bool(special.chdtrc(model.size, statistic) < _CONFLICT_LEVEL)
 
 
+def _is_narrowed(model: Model, name: str) -> bool:
+    """Whether the prior rules out values that the parameter could take."""
+    link, domain = model.space.free[name], model.family.domains[name]
+    return link.lower > domain.lower or link.upper < domain.upper
+
+
 def _conflict(name: str) -> str:
     return (
         f"The prior, not the data, drives the result: the two conflict about {name}. Check that "
@@ -147,9 +153,13 @@ def check(sample: PosteriorSample) -> Check:
         f"the prior moves an estimate by at most {whole.shifts.max():.2f} sd, and gives at most "
         f"{whole.shares.max():.0%} of the information"
     )
+    chosen = {*prior.terms, *prior.effects} - set(prior.defaults)
+    # A posterior that is piled against a prior's bound hardly moves when that prior is scaled.
+    narrowed = [name for name in prior.terms if name in chosen and _is_narrowed(sample.model, name)]
+    if narrowed and _data_reject(target, sample.central_points(_CANDIDATES)):
+        return Check(NAME, finding, _conflict(" or ".join(narrowed)))
     if not whole.is_strong.any():
         return Check(NAME, finding)
-    chosen = {*prior.terms, *prior.effects} - set(prior.defaults)
     if not chosen or not prior.proper:
         return Check(NAME, finding, _of_defaults(whole, names))
     of_chosen = _pull_of(sample, target.log_belief(sample.best.flat, chosen))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayesdisc._data.records import distinct
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._model.layout import cause_numbers
 from bayesdisc._model.model import Model
@@ -20,7 +21,9 @@ from bayesdisc._summary.residuals import last_seen
 _MOST_PERIODS = 100  # each of which is a step of its own
 _MOST_STEPS = 40  # otherwise
 _FAILURES_A_STEP = 4
+_INSPECTED_GROUPS = 10
 _MOST_RECORDS, _LEAST_RECORDS = 20_000, 2000
+_ENOUGH_FAILURES = 300  # for a sample of the units, which grows up to fivefold to hold them
 _WORK = 4 * 10**6  # records × steps × coordinates, beyond which a sample of the units is taken
 _CONTINUOUS = 1e9  # looks in a step, where time is watched without a break
 _SHIFT = 1e-5  # on the link scale, for derivatives
@@ -38,10 +41,14 @@ class Watched(NamedTuple):
     failed: Array
     cause: Array  # its place among the family's causes, or -1
 
+    def take(self, index: Array) -> "Watched":
+        return Watched(*(column[index] for column in self))
+
 
 class Steps(NamedTuple):
     edges: Array  # step k is (edges[k], edges[k + 1]]
     looks: Array  # how often in each step a failure can be seen: 1 for one period or inspection
+    are_blurred: bool = False  # whether intervals overlap, so that failures are shared among steps
 
 
 class Exposure(NamedTuple):
@@ -65,24 +72,41 @@ def watched(model: Model, coordinates: int, rng: np.random.Generator) -> Watched
         upper = upper - 0.5 * is_withdrawn
     lower = np.where(failed, lower, upper)
     cause = cause_numbers(data, model.family)[records.cause.astype(np.intp)]
-    most = _MOST_RECORDS
-    if model.has_covariates or np.isfinite(records.limit).any():
-        most = int(np.clip(_WORK // (_MOST_STEPS * (coordinates + 1)), _LEAST_RECORDS, most))
-    count = records.count
-    if len(count) > most:
-        count = rng.binomial(count.astype(np.int64), most / len(count)).astype(float)
     entry = np.maximum(records.entry, data.start - model.family.discrete)
-    columns = (
-        records.example,
-        count,
-        entry,
-        records.limit,
-        np.maximum(lower, entry),
-        upper,
-        failed,
-        cause,
+    lower = np.maximum(lower, entry)
+    units = Watched(
+        records.example, records.count, entry, records.limit, lower, upper, failed, cause
     )
-    return Watched(*(column[count > 0] for column in columns))
+    units = units.take(units.count > 0)
+    if model.has_covariates or np.isfinite(records.limit).any():
+        most = np.clip(_WORK // (_MOST_STEPS * (coordinates + 1)), _LEAST_RECORDS, _MOST_RECORDS)
+        for_enough_failures = _ENOUGH_FAILURES / data.n_failures
+        share = most / len(units.row)
+        return _sampled(units, np.clip(for_enough_failures, share, 5 * share), rng)
+    return _with_censored_merged(_sampled(units, _MOST_RECORDS / units.failed.sum(), rng))
+
+
+def _sampled(units: Watched, share: float, rng: np.random.Generator) -> Watched:
+    if share >= 1:
+        return units
+    count = rng.binomial(units.count.astype(np.int64), share).astype(float)
+    return units._replace(count=count).take(count > 0)
+
+
+def _with_censored_merged(units: Watched) -> Watched:
+    """Close neighbours at their mean times, which changes exposure in the second order only."""
+    censored = units.take(~units.failed)
+    if len(censored.row) <= _MOST_RECORDS:
+        return units
+    ends = [censored.upper, censored.entry] if np.ptp(censored.entry) else [censored.upper]
+    levels = np.linspace(0, 1, int((_MOST_RECORDS / 4) ** (1 / len(ends))))
+    bins, examples = distinct(*(np.searchsorted(np.quantile(end, levels), end) for end in ends))
+    count = np.bincount(bins, censored.count)
+    entry, time = (
+        np.bincount(bins, censored.count * end) / count for end in (censored.entry, censored.upper)
+    )
+    merged = censored.take(examples)._replace(count=count, entry=entry, lower=time, upper=time)
+    return Watched(*map(np.append, units.take(units.failed), merged))
 
 
 def steps_of(units: Watched, discrete: bool) -> Steps:
@@ -102,6 +126,9 @@ def steps_of(units: Watched, discrete: bool) -> Steps:
         steps = int(np.clip(weights.sum() // _FAILURES_A_STEP, 2, _MOST_STEPS))
         levels = np.arange(1, steps + 1) / steps
         inner = np.quantile(upper, levels, weights=weights, method="inverted_cdf")
+        if len(np.unique(inner)) <= 2:  # the failures are at one time or two, and none between
+            even = np.linspace(first, last, 5)
+            inner = np.append(inner, np.floor(even) if discrete else even)
     windows = np.unique([lower[is_window], upper[is_window]], axis=1)
     are_apart = bool((windows[0, 1:] >= windows[1, :-1]).all())
     if are_apart and windows.size:  # the data say nothing of the times inside a window
@@ -112,7 +139,7 @@ def steps_of(units: Watched, discrete: bool) -> Steps:
     if are_apart and windows.size:
         at = np.minimum(np.searchsorted(windows[0], edges[:-1]), windows.shape[1] - 1)
         looks[np.isclose(windows[0, at], edges[:-1]) & np.isclose(windows[1, at], edges[1:])] = 1
-    return Steps(edges, looks)
+    return Steps(edges, looks, not are_apart)
 
 
 def _cumulative_hazard(model: Model, z: Array, units: Watched, times: Array) -> Array:
@@ -188,6 +215,37 @@ def hazard_slopes(model: Model, z: Array, units: Watched, steps: Steps, coordina
     return _log_slopes(odds(z), [odds(point) for point in _shifted(z, coordinates)])
 
 
+def at_inspections(
+    model: Model, z: Array, units: Watched, coordinates: int
+) -> tuple[Steps, Exposure, Array]:
+    """For units that were each seen once, failed or not: a step holds those seen at its ages.
+
+    Each is one trial, whose chance is F at its inspection. The last part is as `hazard_slopes`.
+    """
+    levels = np.linspace(0, 1, _INSPECTED_GROUPS + 1)[1:]
+    ends = np.quantile(units.upper, levels, weights=units.count, method="inverted_cdf")
+    edges = np.unique([units.entry.min(), *ends])
+    steps = Steps(edges, np.ones(len(edges) - 1))
+
+    def hazard(point: Array) -> Array:
+        entered, seen = (
+            _cumulative_hazard(model, point, units, end[None]) for end in (units.entry, units.upper)
+        )
+        return (seen - entered).T
+
+    with quietly():
+        fitted = hazard(z)
+        moved = [np.expm1(hazard(point)) for point in _shifted(z, coordinates)]
+        slopes = _log_slopes(np.expm1(fitted), moved)
+    chance = -np.expm1(-fitted)
+    is_inspected = (edges[:-1] < units.upper[:, None]) & (units.upper[:, None] <= edges[1:])
+    seen = units.count[:, None] * is_inspected
+    found = Exposure(
+        seen, seen * units.failed[:, None], seen * chance, seen * chance * (1 - chance), fitted
+    )
+    return steps, found, np.broadcast_to(slopes, (*seen.shape, coordinates))
+
+
 class Causes(NamedTuple):
     """Failures of known cause × causes."""
 
@@ -199,7 +257,7 @@ class Causes(NamedTuple):
 
 def causes(model: Model, z: Array, units: Watched, steps: Steps, coordinates: int) -> Causes | None:
     """None unless the model has causes and the data know some."""
-    known = Watched(*(column[units.failed & (units.cause >= 0)] for column in units))
+    known = units.take(units.failed & (units.cause >= 0))
     if not len(known.row):
         return None
     times = np.ceil(known.upper) if model.family.discrete else (known.lower + known.upper) / 2

@@ -31,25 +31,39 @@ def _place(row: Row, estimate: float, records: Records, discrete: bool) -> str:
     return ""
 
 
-def percent(share: float) -> str:
-    return "all" if share > 0.995 else f"{share:.0%}"
-
-
 def _listed(items: Sequence[str]) -> str:
     more = len(items) - _MOST_NAMED
     *others, last = [*items[:_MOST_NAMED], f"{more:,} more"] if more > 0 else items
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def _share_after(row: Row, z: Array, age: float) -> float:
+    assert row.share_after is not None
+    with quietly(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # the row itself has given it
+        return float(row.share_after(z, age))
+
+
+def _before_entry(model: Model, rows: Sequence[Row], z: Array) -> list[str]:
+    """Where every unit entered late, the part of an average of life that was lived unseen."""
+    entry = model.records.entry.min()
+    if entry <= model.data.start:
+        return []
+    shares = [(row, 1 - _share_after(row, z, entry)) for row in rows if row.share_after]
+    parts = [f"{share:.0%} of {row.label}" for row, share in shares if share >= LEAST_SHARE]
+    return _from_there(parts, f"before the first entry, {entry:g}")
+
+
+def _from_there(parts: Sequence[str], place: str) -> list[str]:
+    verb = "come" if len(parts) > 1 else "comes"
+    return [f"{_listed(parts)} {verb} from {place}"] if parts else []
+
+
 def _share_beyond(row: Row, estimate: float, z: Array, last: float) -> float:
     """Of an average of life or of a percentile, the part that lies after the last time seen."""
     if row.is_percentile:
         return 1 - last / estimate if last < estimate < np.inf else 0.0
-    if row.share_after is None:
-        return 0.0
-    with quietly(), warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # the row itself has given it
-        return float(np.nan_to_num(row.share_after(z, last)))
+    return _share_after(row, z, last) if row.share_after else 0.0
 
 
 def beyond(
@@ -65,7 +79,7 @@ def beyond(
     for row in rows:
         share = _share_beyond(row, estimates[row.label], z, last)
         if share >= LEAST_SHARE:
-            parts.append(f"{percent(share)} of {row.label}")
+            parts.append(f"{share:.0%} of {row.label}")
         if place := _place(row, estimates[row.label], model.records, model.family.discrete):
             label = row.label if row.time is None else f"time {row.time:g}"
             found[place] = list(dict.fromkeys([*found.get(place, []), label]))
@@ -73,10 +87,8 @@ def beyond(
         f"{_listed(labels)} {'lie' if len(labels) > 1 else 'lies'} {place}"
         for place, labels in found.items()
     ]
-    if parts:
-        verb = "come" if len(parts) > 1 else "comes"
-        clause = f"{_listed(parts)} {verb} from after the last time seen, {last:g}"
-        clauses.append(clause[0].upper() + clause[1:] if clauses else clause)
+    clauses += _from_there(parts, f"after the last time seen, {last:g}")
+    clauses += _before_entry(model, rows, z)
     return clauses
 
 

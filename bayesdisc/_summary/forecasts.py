@@ -139,7 +139,7 @@ def table(model: Model, z: Array, ahead: ArrayLike, prob: float, seed: int) -> p
     result.attrs = {"prob": prob, "interval": "prediction", "running": running}
     share = found.extrapolated[-1] / max(found.expected[-1, 0], 1e-300)
     clause = (
-        f"{extrapolation.percent(share)} of the failures expected within {times[-1]:g} would come "
+        f"{share:.0%} of the failures expected within {times[-1]:g} would come "
         f"at ages after the last time seen, {model.records.last_time:g}"
     )
     return extrapolation.with_note(result, [clause] if share >= extrapolation.LEAST_SHARE else [])

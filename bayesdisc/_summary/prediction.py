@@ -142,8 +142,10 @@ def marked(table: pd.DataFrame, model: Model, survived: ArrayLike | None) -> pd.
         ends = table["upper"][table.index.str.startswith("lifetime")]
     else:
         ends = oldest + table["upper"][table.index.str.startswith("remaining")]
-    if not (ends > last).any():
-        return table
-    return extrapolation.with_note(
-        table, [f"the interval reaches past the last time seen, {last:g}"]
+    clauses = (
+        [f"the interval reaches past the last time seen, {last:g}"] if (ends > last).any() else []
     )
+    entry = model.records.entry.min()
+    if oldest is None and len(ends) and entry > model.data.start:
+        clauses.append(f"No unit was seen before the first entry, {entry:g}")
+    return extrapolation.with_note(table, clauses)

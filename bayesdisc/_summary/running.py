@@ -43,7 +43,7 @@ class Running(NamedTuple):
                 last = np.flatnonzero(np.isinf(rows.upper) & (rows.lower >= plan.stop))
                 found = cls(rows.lower[last], rows.count[last], last)
         if not found.count.any():
-            raise ValueError("no unit is still running: these data have no right-censored unit")
+            raise ValueError("no unit is still running: all have failed or been withdrawn")
         found = found.take(np.flatnonzero(found.count))
         return found if model.has_covariates or rows.removed is not None else found._thinned()
 

@@ -7,6 +7,7 @@ test. So any point near the maximum serves, and every engine gets the same answe
 - Trend: polynomials in the rank of age, weighted as in the Anderson–Darling statistic (Durbin and
   Knott 1972).
 - Spike: the one step whose count is least likely, with Šidák's correction for the choice.
+- All ages: Pearson's chi-square, for a misfit that is spread over many steps.
 - Causes: each cause's share of the failures, level or changing with age.
 """
 
@@ -21,6 +22,7 @@ from scipy import special
 from bayesdisc._checks import plain
 from bayesdisc._families.backend import Array, quietly
 from bayesdisc._model.model import Model
+from bayesdisc._model.simulation import is_current_status
 from bayesdisc._summary import exposure
 from bayesdisc._summary.exposure import Causes, Exposure, Steps
 
@@ -31,14 +33,16 @@ _LEAST_EXPECTED, _MOST_ROWS = 5, 36  # of the table
 
 
 class ScoreTest(NamedTuple):
-    """A p-value is 1 where the model leaves nothing to test."""
+    """A p-value is None where the model leaves nothing to test."""
 
-    trend_p: float
+    trend_p: float | None
     spike_p: float
     spike_label: str
+    pooled_p: float
     causes_p: float | None
     parameters_p: float  # that the parameters are those of these data
     gap: float  # the widest between the fitted survival curve and the data's
+    gap_is_least: bool  # overlapping intervals hide a part of it
     cause_gap: float  # likewise, for any cause's cumulative incidence
     share_failing: float  # by the last step that counts for the gap
     failures: float
@@ -65,12 +69,12 @@ class _Scores(NamedTuple):
     def take(self, terms: slice) -> "_Scores":
         return _Scores(self.value[terms], self.covariance[terms, terms])
 
-    def p_value(self, least_variance: float) -> float:
+    def p_value(self, least_variance: float) -> float | None:
         """Of their sum of squares, by a chi-square with its three moments (Pearson 1959)."""
         variances, axes = np.linalg.eigh(self.covariance)
         kept = variances > least_variance
         if not kept.any():
-            return 1.0
+            return None
         statistic = ((self.value @ axes[:, kept]) ** 2).sum()
         first, second, third = (np.sum(variances[kept] ** power) for power in (1, 2, 3))
         freedom = second**3 / third**2
@@ -135,6 +139,13 @@ def _spike(observed: Array, expected: Array, variance: Array) -> tuple[float, in
         as_few = np.where(seen < trials, special.betaincc(seen + 1, trials - seen, chance), 1)
     least = np.minimum(2 * np.fmin(as_many, as_few), 1)
     return float(-np.expm1(len(used) * special.log1p(-least.min()))), int(used[least.argmin()])
+
+
+def _pooled(observed: Array, expected: Array, variance: Array) -> float:
+    """Pearson's chi-square over the steps. Fitted parameters make it cautious."""
+    used = variance >= _LEAST_EXPECTED
+    statistic = ((observed - expected)[used] ** 2 / variance[used]).sum()
+    return float(special.chdtrc(used.sum(), statistic)) if used.any() else 1.0
 
 
 def _curves(found: Exposure, steps: Steps) -> tuple[Array, Array]:
@@ -203,9 +214,13 @@ def score_test(model: Model, z: Array) -> ScoreTest:
     fitted = len(model.space.free) + len(model.predictor.labels)
     units = exposure.watched(model, fitted, np.random.default_rng(0))
     steps = exposure.steps_of(units, model.family.discrete)
-    found = exposure.exposure(model, z, units, steps)
+    is_seen_once = is_current_status(model.records) and steps.are_blurred
+    if is_seen_once:
+        steps, found, slopes = exposure.at_inspections(model, z, units, fitted)
+    else:
+        found = exposure.exposure(model, z, units, steps)
+        slopes = exposure.hazard_slopes(model, z, units, steps, fitted)
     at_risk, observed, expected, variance = (part.sum(axis=0) for part in found[:4])
-    slopes = exposure.hazard_slopes(model, z, units, steps, fitted)
     scores = _scores_by_age(found, slopes, _polynomials(variance + 1e-300, _DEGREES))
     if causes := exposure.causes(model, z, units, steps, fitted):
         scores = _with_causes(scores, causes, len(steps.looks))
@@ -214,7 +229,10 @@ def score_test(model: Model, z: Array) -> ScoreTest:
     own = scores.take(slice(fitted))
     distance = own.value @ np.linalg.pinv(own.covariance, hermitian=True) @ own.value
     spike_p, step = _spike(observed, expected, variance)
-    curve, seen = _curves(found, steps)
+    if is_seen_once:
+        curve, seen = (np.append(1, 1 - part / at_risk) for part in (expected, observed))
+    else:
+        curve, seen = _curves(found, steps)
     is_well_seen = at_risk >= min(_WELL_SEEN_SHARE * at_risk.max(), _WELL_SEEN)
     table = _table(model, found, steps, causes)
     if (sampled := units.count.sum()) < model.records.count.sum():
@@ -223,9 +241,11 @@ def score_test(model: Model, z: Array) -> ScoreTest:
         unexplained.take(slice(_DEGREES)).p_value(least),
         spike_p,
         _label(steps.edges[step], steps.edges[step + 1], model.family.discrete),
+        _pooled(observed, expected, variance),
         unexplained.take(slice(_DEGREES, None)).p_value(least) if causes else None,
         float(special.chdtrc(fitted, distance)) if fitted else 1.0,
         float(np.abs(curve - seen)[1:][is_well_seen].max()),
+        steps.are_blurred,
         _cause_gap(causes, curve) if causes else 0.0,
         float(1 - seen[1:][is_well_seen].min()),
         float(observed.sum()),

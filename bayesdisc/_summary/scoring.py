@@ -133,7 +133,7 @@ def _note(model: Model, seed: int, units: Units, chosen: Sequence[Quantity], z: 
                 shares = np.array(0 if time is None else time > seen_for)
                 words = "in {} of the rows, {} lies"
         if (share := float(np.mean(np.nan_to_num(shares)))) >= extrapolation.LEAST_SHARE:
-            start = words.format(extrapolation.percent(share), quantity.label)
+            start = words.format(f"{share:.0%}", quantity.label)
             clauses.append(f"{start} after the last time seen, {last:g}")
     return clauses
 

@@ -55,3 +55,13 @@ def test_unlike_parts_that_may_swap():
     assert min(shares) > 0.01
     assert max(shares) < 0.99
     assert np.ptp(shares) < 0.04
+
+
+def test_quadrature_sees_the_valley_between_modes_that_are_far_apart():
+    def logsf(xp, t, a, k):
+        return -((t * (a**2 + 1e-9)) ** k)
+
+    family = bd.define_family("squared", {"a": "real", "k": "positive"}, logsf=logsf)
+    times = np.random.default_rng(0).weibull(1.5, 100) / 4
+    with pytest.warns(bd.FitWarning, match="posterior of a has two modes"):
+        exact(times, family, prior={"a": bd.Normal(0.5, 2)}).summary()

@@ -174,3 +174,20 @@ def test_the_other_survival_convention_is_refused():
         define(logcdf=lambda xp, t, q, b: b * xp.log1p(-(q ** (t + 1))))
     extra_zeros = define(logsf=lambda xp, t, q, b: t * xp.log(q) - b)
     assert extra_zeros(0.8, 1).pmf(0) == pytest.approx(1 - 0.8 / np.e)
+
+
+@pytest.mark.parametrize("fit", [sampled, exact])
+def test_a_prior_whose_bounds_leave_out_the_truth(fit):
+    times = 10 * np.random.default_rng(1).weibull(1.5, 300)
+    post = fit(times, "weibull", prior={"scale": bd.Uniform(13, 30)})
+    assert "conflict about scale" in post.warnings[0]
+    assert fit(times, "weibull", prior={"scale": bd.Uniform(5, 30)}).warnings == []
+
+
+def test_life_before_the_first_entry_is_extrapolated_too():
+    data = L(10 + np.random.default_rng(1).exponential(10, 2000), entry=[10] * 2000)
+    fit = bd.mle(data, "exponential")
+    share = -np.expm1(-10 * fit.params["rate"])
+    said = repr(fit.summary(quantities="mean")).replace("\n", " ")
+    assert f"{share:.0%} of mean comes from before the first entry, 10" in said
+    assert "before the first entry" in fit.predict().attrs["extrapolations"][0]

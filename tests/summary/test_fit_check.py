@@ -183,3 +183,46 @@ def test_an_ml_fit_keeps_a_row_for_each_bootstrap_statistic():
     for n, expected in ((40, "ok"), (400, "not needed")):
         table = bd.mle(wear(rng, n), "weibull").diagnose().table
         assert set(table.loc[["Kolmogorov–Smirnov", "Anderson–Darling"], "status"]) == {expected}
+
+
+def test_rare_failures_among_many_distinct_censoring_times_are_all_used():
+    rng, n = np.random.default_rng(1), 300_000
+    life = np.where(rng.random(n) < 4e-4, rng.exponential(2, n), wear(rng, n, 1200, 3))
+    data = censored(life, rng.uniform(0, 150, n))
+    fit = ml(data, "weibull")
+    assert (status(fit), fit.diagnose().by_age["observed"].sum()) == ("failed", data.n_failures)
+    assert status(ml(censored(wear(rng, n, 1200, 3), rng.uniform(0, 150, n)), "weibull")) == "ok"
+
+
+def test_units_seen_once_show_a_hidden_cure_and_its_size():
+    rng = np.random.default_rng(1)
+    life = np.where(rng.random(20_000) < 0.4, np.inf, wear(rng, 20_000, 8, 2))
+    fit = ml(inspected(life, rng.uniform(1, 30, (20_000, 1))), "weibull")
+    ages = np.linspace(2.5, 28.5, 10)  # the middles of ten equal groups
+    gap = np.abs(0.4 + 0.6 * stats.weibull_min(2, scale=8).sf(ages) - fit.law.sf(ages)).max()
+    assert status(fit) == "failed"
+    assert score_test(fit_of(fit).model, fit_of(fit).best.z).gap == pytest.approx(gap, abs=0.03)
+
+
+def test_a_hazard_that_is_wrong_at_many_ages():
+    rng = np.random.default_rng(1)
+    fails = rng.random((4000, 60)) < np.tile([0.018, 0.03], 30)
+    data = L(np.where(fails.any(axis=1), fails.argmax(axis=1), 59), fails.any(axis=1))
+    row = ml(data, "dweibull").diagnose().table.loc["predictive fit"]
+    assert "all ages p < 0.001" in row["finding"]
+    assert row["status"] == "note"  # the errors cancel in the survival curve
+
+
+def test_one_failure_time_and_one_inspection():
+    assert status(ml(L([5.0], count=[500]), "exponential")) == "failed"
+    once = L.intervals([None, 5], [5, None], count=[300, 200])
+    assert status(ml(once, "exponential")) == "not checked"
+
+
+@pytest.mark.slow
+def test_many_levels_of_few_units_raise_no_alarm():
+    rng, level, failed = np.random.default_rng(1), np.arange(200) % 40, 0
+    for _ in range(60):
+        frame = pd.DataFrame({"t": wear(rng, 200) * np.exp(rng.normal(size=40)[level]), "g": level})
+        failed += status(bd.regress("t ~ C(g)", frame, "weibull", method="mle")) == "failed"
+    assert stats.binomtest(failed, 60, 0.04, "greater").pvalue > 0.01
