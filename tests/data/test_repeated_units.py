@@ -68,6 +68,7 @@ def test_late_entry_and_gaps_give_the_hazards_of_the_rows_themselves():
     assert bd.mle(data, "geometric").params["p"] == pytest.approx(frame["event"].mean())
 
 
+@pytest.mark.thorough
 def test_an_identifier_that_first_repeats_far_down_a_long_file():
     life = np.random.default_rng(1).geometric(0.5, 40_000)
     frame = expanded(np.minimum(life, 3), life <= 3, name="kunde").sort_values("period")

@@ -12,6 +12,7 @@ PRIOR = {"mu_1": bd.Gamma(2, 0.1), "mu_2": bd.Gamma(2, 0.1)}
 FAMILY = "mixture(poisson, poisson)"
 
 
+@pytest.mark.thorough
 def test_nuts_gives_each_mode_its_weight():
     """The mean and sd are those of a grid; the lower mode alone has a mean of 12.5."""
     mu, weight = np.linspace(2, 55, 213), np.linspace(0.01, 0.99, 50)

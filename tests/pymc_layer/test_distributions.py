@@ -94,6 +94,7 @@ def test_shapes_dims_and_support_point():
 
 
 @pytest.mark.parametrize("key", ["dikum", "ikum"])
+@pytest.mark.thorough
 def test_under_censored_truncated_and_mixture(key):
     law, other = example_law(key), bd.family(key)(4, 2)
     censored = pm.Censored.dist(example_dist(key), lower=None, upper=6)

@@ -84,6 +84,7 @@ def test_ml_intervals_are_the_summarys(family):
     )
 
 
+@pytest.mark.thorough
 def test_a_posterior_scores_known_and_new_groups_as_its_summary_does():
     fit = fitted(method="nuts", formula="t ~ x + plan + (1 | site)")
     new = NEW.assign(site=[0, 3, 99, 98])
@@ -96,6 +97,7 @@ def test_a_posterior_scores_known_and_new_groups_as_its_summary_does():
     np.testing.assert_array_less(misses, np.outer(expected["sd"], [0.16, 0.6, 0.6]))
 
 
+@pytest.mark.thorough
 def test_no_answer_depends_on_the_blocks_or_on_other_rows(monkeypatch):
     fit = fitted(method="nuts", formula="t ~ x + plan + (1 | site)")
     frame = FRAME.assign(site=np.arange(300) % 11)

@@ -187,6 +187,7 @@ def test_a_saved_formula_cannot_call_code(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["fit.nc", "fit.html", "fit.csv", "fit.xlsx"])
+@pytest.mark.thorough
 def test_an_interrupted_write_leaves_the_old_file(tmp_path, monkeypatch, name):
     def interrupt(descriptor):
         raise KeyboardInterrupt

@@ -238,6 +238,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(tmp_path):
     assert_identical(on_cluster, study(**SMALL, workers=1))
 
 
+@pytest.mark.thorough
 def test_an_interrupted_study_resumes(tmp_path, monkeypatch):
     path, run, calls = tmp_path / "study.json", simulate.run, []
 

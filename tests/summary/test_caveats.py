@@ -16,6 +16,7 @@ TEN = np.array([2.0, 14, 7, 1, 22, 9, 5, 12, 18, 4])
 
 @pytest.mark.parametrize("fit", [sampled, exact])
 @pytest.mark.parametrize("copies", [1, 30])
+@pytest.mark.thorough
 def test_an_estimate_that_does_not_exist_is_flagged_for_a_derived_quantity(fit, copies):
     """E exp(0.1/rate) is infinite under any gamma law, and E exp(-0.1/rate) is not."""
     post = fit(np.tile(TEN, copies), "exponential", prior={"rate": bd.Gamma(2, 20)})
@@ -157,6 +158,7 @@ def test_a_users_family_that_leaves_the_distributions(fit):
 
 
 @pytest.mark.parametrize("method", ["mle", "bayes"])
+@pytest.mark.thorough
 def test_it_does_not_win_a_comparison(method):
     with doubts_allowed():
         table = bd.compare(HUMPED, [transmuted(), "dweibull"], method, seed=1)

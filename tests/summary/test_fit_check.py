@@ -166,6 +166,7 @@ def test_true_models_seldom_fail_under_any_censoring(scheme, n):
     assert stats.binomtest(failed, trials, 0.04, "greater").pvalue > 1e-3
 
 
+@pytest.mark.thorough
 def test_a_regression_is_checked_at_any_size():
     rng = np.random.default_rng(1)
     x = rng.normal(size=30_000)
@@ -185,6 +186,7 @@ def test_an_ml_fit_keeps_a_row_for_each_bootstrap_statistic():
         assert set(table.loc[["Kolmogorov–Smirnov", "Anderson–Darling"], "status"]) == {expected}
 
 
+@pytest.mark.thorough
 def test_rare_failures_among_many_distinct_censoring_times_are_all_used():
     rng, n = np.random.default_rng(1), 300_000
     life = np.where(rng.random(n) < 4e-4, rng.exponential(2, n), wear(rng, n, 1200, 3))
