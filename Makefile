@@ -81,4 +81,4 @@ $(READY): pyproject.toml | $(BIN)/pip
 
 $(READY).test $(READY).dev $(READY).bench $(READY).fuzz $(READY).site: $(READY).%: pyproject.toml | $(BIN)/pip
 	$(PIP) --editable ".[$*]"
-	touch $@
+	touch $(if $(filter dev,$*),$(READY).test) $@

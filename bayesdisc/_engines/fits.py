@@ -21,6 +21,7 @@ from bayesdisc._engines import (
     information,
     lindley,
     maximum,
+    model_checks,
     modes,
     nuts,
     prior_sensitivity,
@@ -51,7 +52,7 @@ Tabulated = tuple[pd.DataFrame, list[str]]  # with the doubts to raise about it
 _ANSWER = ["estimate", "lower", "upper"]
 _CHEAP_SIZE, _CHEAP_TERMS = 2, 1000
 _LIGHTEST = 1e-6  # of the heaviest node's weight, for one to matter
-_CANDIDATES, _VALIDATED = 30, 200  # draws: to check the fit at the best of; to check as laws
+_CANDIDATES = 30  # draws, at the likeliest of which the fit is checked
 _MOST_EXPANDED = 30  # coordinates; third derivatives cost their cube
 
 
@@ -77,7 +78,9 @@ class BayesFit:
         integral = shortcut.solved(target.model, solve, probes, least=100)
         draw = partial(integral.draw, (settings.chains, settings.draws), settings.seed)
         sample = PosteriorSample(integral.log_posterior, draw, {}, integral.nodes)
-        return cls(sample, settings.seed, _doubts_of_model(sample), integral.log_evidence)
+        return cls(
+            sample, settings.seed, model_checks.doubts_of_model(sample), integral.log_evidence
+        )
 
     @classmethod
     def by_nuts(cls, target: LogPosterior, settings: nuts.Settings) -> BayesFit:
@@ -98,7 +101,12 @@ class BayesFit:
                     sample, doubts = run(tried, ridge)
                     if not doubts:
                         break
-            return cls(sample, settings.seed, doubts + _doubts_of_model(sample), thin=tried.thin)
+            return cls(
+                sample,
+                settings.seed,
+                doubts + model_checks.doubts_of_model(sample),
+                thin=tried.thin,
+            )
 
         return shortcut.solved(
             target.model, solve, lambda fit: shortcut.extremes(fit.sample.chains.flat), least=50
@@ -110,7 +118,11 @@ class BayesFit:
         sample = PosteriorSample(target, z, stats)
         if not np.isfinite(target.model.loglik(sample.typical)):
             raise FitError("these data are impossible under these draws; are they the right ones?")
-        return cls(sample, 0, problems(diagnosis.computation_checks(sample) + _of_support(sample)))
+        return cls(
+            sample,
+            0,
+            problems(diagnosis.computation_checks(sample) + model_checks.of_support(sample)),
+        )
 
     @property
     def model(self) -> Model:
@@ -213,8 +225,8 @@ class BayesFit:
         sample = self.sample
         return [
             *diagnosis.computation_checks(sample),
-            *_of_data(self.model),
-            *_of_support(sample),
+            *model_checks.of_data(self.model),
+            *model_checks.of_support(sample),
             information.check(self.model.likelihood, sample.target.prior),
             prior_sensitivity.check(sample),
             self.misfit.check,
@@ -227,24 +239,6 @@ class BayesFit:
         )
         *others, of_fit = self.checks
         return Diagnosis((*others, influence, of_fit), self.misfit.by_age)
-
-
-def _of_support(sample: PosteriorSample) -> list[Check]:
-    model = sample.model
-    found = support.checks(model, sample.typical) if support.is_needed(model) else []
-    if validity.is_needed(model):
-        found += validity.checks(model, sample.chains.thinned(_VALIDATED))
-    return found
-
-
-def _doubts_of_model(sample: PosteriorSample) -> list[str]:
-    informed = information.check(sample.model.likelihood, sample.target.prior)
-    of_prior = problems([informed]) or problems([prior_sensitivity.check(sample)])
-    return problems(_of_support(sample)) + of_prior
-
-
-def _of_data(model: Model) -> list[Check]:
-    return [Check("first period", "period 0 is empty", doubt) for doubt in model.data_doubts]
 
 
 @dataclass(frozen=True, eq=False)
@@ -326,7 +320,12 @@ class MaximumFit:
     @cached_property
     def checks(self) -> list[Check]:
         """All that can decide the verdict."""
-        return [*_of_data(self.model), *self.support_checks, self.best.check, self.misfit.check]
+        return [
+            *model_checks.of_data(self.model),
+            *self.support_checks,
+            self.best.check,
+            self.misfit.check,
+        ]
 
     @cached_property
     def diagnosis(self) -> Diagnosis:

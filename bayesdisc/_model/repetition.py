@@ -73,7 +73,8 @@ def _spell_by_spell(model: Model) -> _Repeat:
     A unit that failed, and now outlives that time, keeps its last covariates until it is censored
     as other units were. The end of any earlier spell is no censoring.
     """
-    data, records, cases = model.data, model.records, model.cases
+    data, records = model.data, model.records
+    cases = model.cases
     simulation.limited(data.n)
     like = cases.members
     spells_of_unit = np.diff(cases.first, append=len(like))

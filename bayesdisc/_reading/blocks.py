@@ -84,10 +84,10 @@ def typed(
     by_key = {vocabulary.key(name): name for name in block.columns}
     columns = {}
     for name in dict.fromkeys([*labels, *numeric]):
-        own = name if name in block else by_key.get(vocabulary.key(name))
-        if own is None:
+        in_file = name if name in block else by_key.get(vocabulary.key(name))
+        if in_file is None:
             continue
-        cells = block[own]
+        cells = block[in_file]
         if not pd.api.types.is_string_dtype(cells) or cells.dtype == "category":
             columns[name] = cells
         elif name in numeric:

@@ -8,7 +8,8 @@ from bayesdisc._data.columns import Floats
 from bayesdisc._data.records import distinct
 from bayesdisc._data.sample import Indices, grouped
 from bayesdisc._reading import numerals, vocabulary
-from bayesdisc._reading.roles import Casting, counts_rows
+from bayesdisc._reading.kinds import counts_rows
+from bayesdisc._reading.roles import Casting
 from bayesdisc._reading.table import Column
 
 _WIDEST_SUMMARY = 6  # columns; a wider table describes single units

@@ -166,11 +166,11 @@ def _over_new_year(found: list[Heading | None]) -> list[Heading | None]:
     """Numbers that begin again, as weeks 51, 52 and 1 do, are calendar periods and no ages."""
     renumbered = list(found)
     for pattern in {heading.pattern for heading in found if heading and not heading.is_calendar}:
-        own = {at: h.place for at, h in enumerate(found) if h and h.pattern == pattern}
-        places = np.array(list(own.values()))
+        by_position = {at: h.place for at, h in enumerate(found) if h and h.pattern == pattern}
+        places = np.array(list(by_position.values()))
         begins_again = np.isin(places[:-1], _PERIODS_IN_A_YEAR) & (places[1:] == 1)
         if begins_again.any() and (begins_again | (np.diff(places) == 1)).all():
-            for place, at in enumerate(own):
+            for place, at in enumerate(by_position):
                 renumbered[at] = Heading(UNDATED, place, True)
     return renumbered
 

@@ -9,8 +9,9 @@ import numpy as np
 from bayesdisc._data.columns import Floats
 from bayesdisc._errors import DataError
 from bayesdisc._reading import frequencies, numerals, questions, status, vocabulary
+from bayesdisc._reading.kinds import counts_rows
 from bayesdisc._reading.questions import Topic, UnreadColumn
-from bayesdisc._reading.roles import Casting, counts_rows, listed
+from bayesdisc._reading.roles import Casting, listed
 from bayesdisc._reading.table import Column, option
 
 _LEAST_ROWS = 8  # for one column to stay below another by no accident

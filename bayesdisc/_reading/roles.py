@@ -8,10 +8,8 @@ import numpy as np
 
 from bayesdisc import _checks
 from bayesdisc._data.columns import Floats
-from bayesdisc._data.dates import Dates, stand_for_no_end
-from bayesdisc._data.dates import parsed as parsed_dates
 from bayesdisc._errors import DataError
-from bayesdisc._reading import numerals, status, vocabulary
+from bayesdisc._reading import kinds, numerals, status, vocabulary
 from bayesdisc._reading.assembly import Meaning
 from bayesdisc._reading.table import Column, Table, option
 
@@ -52,29 +50,6 @@ def find(table: Table, name: Any) -> int:
     return matches[0]
 
 
-def counts_rows(column: Column) -> bool:
-    first = [column.shown(cell) for cell in column.codes[:50]]
-    return len(first) > 2 and first == [str(number) for number in range(1, len(first) + 1)]
-
-
-def _is_label(column: Column) -> bool:
-    is_coded = vocabulary.is_covariate(column.name) and len(column.text) <= 3 < len(column.codes)
-    return is_coded or status.is_flag(column)
-
-
-def _kind_of(column: Column) -> str:
-    """The role that a column's cells or name suggest, a kind of doubt, or nothing."""
-    if status.names_outcomes(column):
-        return "event"
-    role = vocabulary.role_of(column.name)
-    if role != "time" and numerals.holds_dates(column):
-        return "date"
-    if role in ("time", "") and vocabulary.is_age(column.name):
-        return "age"
-    is_named_in_passing = role == "time" and not vocabulary.has_time_word(column.name)
-    return "" if is_named_in_passing and status.is_flag(column) else role
-
-
 class Casting:
     """The position of each role's column. `asked` maps roles to a name, False or None."""
 
@@ -104,7 +79,7 @@ class Casting:
         self._has_covariates, self.notes = bool(covariates), list[str]()
         self._check_request()
         self.spare = {
-            index: _kind_of(column)
+            index: kinds.kind_of(column)
             for index, column in enumerate(table.columns)
             # A covariate may be the time of entry too.
             if index not in self.cast.values()
@@ -123,11 +98,11 @@ class Casting:
             self._take("entry")
             if covariates is None or self._may_be_life_tests():
                 self._take("removed")
-        self._doubt_guess("count", counts_rows, "numbers the rows, and may not count units")
+        self._doubt_guess("count", kinds.counts_rows, "numbers the rows, and may not count units")
         if self._has_covariates or self._like("", "age"):
             self._doubt_guess("count", lambda _: True, "may count units or describe them")
         self._doubt_guess(
-            "removed", _marks_withdrawals, "may count withdrawals or mark censored units"
+            "removed", kinds.marks_withdrawals, "may count withdrawals or mark censored units"
         )
 
     def _check_request(self) -> None:
@@ -154,10 +129,10 @@ class Casting:
         """A table's only column holds the times, whatever it is called, unless its index may."""
         columns = self.table.columns
         index = [i for i in self.spare if columns[i].name in self.table.index_names]
-        own = [i for i in self.spare if i not in index]
-        if self.cast or len(own) != 1 or len(own) + len(index) != len(columns):
+        ordinary = [i for i in self.spare if i not in index]
+        if self.cast or len(ordinary) != 1 or len(ordinary) + len(index) != len(columns):
             return
-        name, kind = columns[own[0]].name, self.spare[own[0]]
+        name, kind = columns[ordinary[0]].name, self.spare[ordinary[0]]
         timed = [columns[i] for i in self._numeric("time") if i in index]
         if name == vocabulary.UNNAMED_VALUES and timed:
             raise DataError(
@@ -169,13 +144,13 @@ class Casting:
         describes_the_index |= name == "proportion"
         if timed or (describes_the_index and set(self._numeric("", "age")) & set(index)):
             return
-        self.spare[own[0]] = "date" if kind == "date" else "time"
+        self.spare[ordinary[0]] = "date" if kind == "date" else "time"
 
     def is_open(self, role: str) -> bool:
         return self.asked.get(role) is None and role not in self.cast
 
-    def _like(self, *kinds: str) -> list[int]:
-        return [index for index, kind in self.spare.items() if kind in kinds]
+    def _like(self, *wanted: str) -> list[int]:
+        return [index for index, kind in self.spare.items() if kind in wanted]
 
     def _take(self, role: str, candidates: list[int] | None = None) -> None:
         candidates = self._like(role) if candidates is None else candidates
@@ -197,8 +172,8 @@ class Casting:
     def times(self) -> Floats:
         return numerals.roughly(self.time_column())
 
-    def _numeric(self, *kinds: str) -> list[int]:
-        return [i for i in self._like(*kinds) if numerals.is_numeric(self.table.columns[i])]
+    def _numeric(self, *wanted: str) -> list[int]:
+        return [i for i in self._like(*wanted) if numerals.is_numeric(self.table.columns[i])]
 
     def _pair_bounds(self) -> None:
         """Mark a lower and an upper end that only each other's names give away."""
@@ -270,7 +245,7 @@ class Casting:
         dated = [i for i in self._like("time") if numerals.holds_dates(columns[i])]
         if len(dated) + len(self._like("date")) > 1:
             self.spare |= dict.fromkeys(dated, "date")
-        unexplained = [i for i in self._numeric("") if not _is_label(columns[i])]
+        unexplained = [i for i in self._numeric("") if not kinds.is_label(columns[i])]
         has_duration = self._like("time") or not all(
             vocabulary.is_covariate(columns[i].name) for i in unexplained
         )
@@ -295,7 +270,7 @@ class Casting:
             return [index for index in indices if test(self.table.columns[index].name)]
 
         named, numeric = self._like("time"), self._numeric("", "age")
-        unlabelled = [index for index in numeric if not _is_label(self.table.columns[index])]
+        unlabelled = [index for index in numeric if not kinds.is_label(self.table.columns[index])]
         unlabelled = (
             among(unlabelled, lambda name: not vocabulary.is_identifier(name)) or unlabelled
         )
@@ -316,7 +291,7 @@ class Casting:
         others = [columns[i] for i in self._numeric("time", "age")]
         if passed := [c for c in others if vocabulary.role_of(c.name) == "time"]:
             self.notes.append(f"{listed(passed)} not taken for the time")
-        rivals = [columns[i] for i in self._numeric("", "age") if not _is_label(columns[i])]
+        rivals = [columns[i] for i in self._numeric("", "age") if not kinds.is_label(columns[i])]
         rivals += [columns[i] for i in self._like("date")]
         if vocabulary.is_age(name) and rivals:
             self.doubts.append(
@@ -333,20 +308,11 @@ class Casting:
                 f"{option('end')}; or name a column of durations with {option('time')}"
             )
         dates.sort(key=lambda index: not vocabulary.begins(self.table.columns[index].name))
-        if len(wanted) == 2 and self._run_backwards(*dates):
+        pair = [self.table.columns[index] for index in dates]
+        if len(wanted) == 2 and kinds.run_backwards(pair[0], pair[1], self._dayfirst):
             dates.reverse()
         for role, index in zip(wanted, dates, strict=False):
             self._take(role, [index])
-
-    def _run_backwards(self, first: int, second: int) -> bool:
-        """Whether the second column of dates can be the beginnings, and the first cannot."""
-        columns = {"first": self.table.columns[first], "second": self.table.columns[second]}
-        texts = {place: status.labels(column) for place, column in columns.items()}
-        try:
-            one, other = parsed_dates(texts, self._dayfirst).values()
-        except DataError:  # it is raised again, with its row, when the dates are read
-            return False
-        return _can_run_between(other, one) and not _can_run_between(one, other)
 
     def _agree(self, first: int, others: list[int]) -> bool:
         def running(index: int) -> np.ndarray:
@@ -364,7 +330,7 @@ class Casting:
         if "censored" not in self.cast:
             events = self._like("event")
             # Causes that are empty for running units are no status, though one is "death".
-            events = [i for i in events if not _lists_causes(columns[i])] or events
+            events = [i for i in events if not kinds.lists_causes(columns[i])] or events
             # A column of causes may repeat what the status says.
             headed = [i for i in events if vocabulary.role_of(columns[i].name) == "event"]
             events = (
@@ -397,7 +363,7 @@ class Casting:
         """A regression's table has many columns, and one called "withdrawn" is often no count."""
         candidates = [self.table.columns[index] for index in self._like("removed")]
         if self.cast.keys() == {"time"} and all(map(numerals.is_numeric, candidates)):
-            return not any(map(_marks_withdrawals, candidates))
+            return not any(map(kinds.marks_withdrawals, candidates))
         if self.is_open("removed"):
             self.doubts += [
                 f"The column {column.name!r} was not read. If it counts the units withdrawn at "
@@ -416,16 +382,3 @@ class Casting:
                     f"{column.name!r} {problem}. Give {option(role, repr(column.name))}, name its "
                     f"other role, or give {option(role, 'False')}"
                 )
-
-
-def _can_run_between(begin: Dates, end: Dates) -> bool:
-    is_early = (end < begin) & ~stand_for_no_end(begin, end)
-    return not (np.isnat(begin).any() or is_early.any())
-
-
-def _lists_causes(column: Column) -> bool:
-    return vocabulary.is_cause(column.name) and None in status.labels(column)
-
-
-def _marks_withdrawals(column: Column) -> bool:
-    return "withdrawn" in column.name.casefold() and status.is_flag(column)

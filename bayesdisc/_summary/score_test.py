@@ -58,9 +58,9 @@ class _Scores(NamedTuple):
     def beyond(self, fitted: int) -> "_Scores":
         """Of the later terms, less what the first `fitted` explain."""
         scales = np.sqrt(np.diag(self.covariance)[:fitted]) + 1e-300
-        own = self.covariance[:fitted, :fitted] / np.outer(scales, scales)
+        correlations = self.covariance[:fitted, :fitted] / np.outer(scales, scales)
         cross = self.covariance[fitted:, :fitted] / scales
-        explained = cross @ np.linalg.pinv(own, rcond=1e-9, hermitian=True)
+        explained = cross @ np.linalg.pinv(correlations, rcond=1e-9, hermitian=True)
         return _Scores(
             self.value[fitted:] - explained @ (self.value[:fitted] / scales),
             self.covariance[fitted:, fitted:] - explained @ cross.T,
@@ -98,11 +98,11 @@ def _scores_by_age(found: Exposure, slopes: Array, terms: Array) -> _Scores:
         residual, variance = residual.sum(axis=0)[None], variance.sum(axis=0)[None]
     flat = slopes.reshape(residual.size, -1)
     weighted = variance[..., None] * slopes
-    own = weighted.reshape(flat.shape).T @ flat
+    information = weighted.reshape(flat.shape).T @ flat
     cross = terms.T @ weighted.sum(axis=0)
     others = terms.T @ (variance.sum(axis=0)[:, None] * terms)
     value = np.append(residual.ravel() @ flat, residual.sum(axis=0) @ terms)
-    return _Scores(value, np.block([[own, cross.T], [cross, others]]))
+    return _Scores(value, np.block([[information, cross.T], [cross, others]]))
 
 
 def _with_causes(by_age: _Scores, found: Causes, steps: int) -> _Scores:
@@ -226,8 +226,12 @@ def score_test(model: Model, z: Array) -> ScoreTest:
         scores = _with_causes(scores, causes, len(steps.looks))
     unexplained = scores.beyond(fitted)
     least = _EXPLAINED / _DEGREES**2
-    own = scores.take(slice(fitted))
-    distance = own.value @ np.linalg.pinv(own.covariance, hermitian=True) @ own.value
+    of_parameters = scores.take(slice(fitted))
+    distance = (
+        of_parameters.value
+        @ np.linalg.pinv(of_parameters.covariance, hermitian=True)
+        @ of_parameters.value
+    )
     spike_p, step = _spike(observed, expected, variance)
     if is_seen_once:
         curve, seen = (np.append(1, 1 - part / at_risk) for part in (expected, observed))
